@@ -20,6 +20,7 @@ from streamer.commands import Acknowledge
 from streamer.messages import Status
 from streamer.monitor.bed import Bed, BedPlan
 from streamer.monitor.bus import LocalFeed
+from streamer.monitor.turns import Turns
 from streamer.playback import RecordingSource
 from streamer.settings import load_settings
 
@@ -63,7 +64,7 @@ async def _run(hours: int, folder: Path, broker: Any) -> None:
     plan, feed = BedPlan("bed", source, load_settings(mqtt=broker.url)), LocalFeed()
     memory_mb: dict[int, float] = {}
     started = time.perf_counter()
-    async with Bed(plan, folder / "bed", feed, None) as bed:
+    async with Bed(plan, folder / "bed", feed, Turns(), None) as bed:
         helpers = [asyncio.create_task(job) for job in (_upset(broker), _nurse(feed, memory_mb))]
         await bed.run()
         for helper in helpers:

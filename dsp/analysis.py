@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dsp.arrays import EPOCH_S, Floats, Samples
+from dsp.arrays import EPOCH_S, SFREQ, Floats, Samples
 from dsp.deep import DeepEnergy
 from dsp.frontend import FrontEnd, Piece
 from dsp.montage import build_montage
@@ -38,6 +38,7 @@ class Analysis:
         self.montage = montage = build_montage(labels, settings.profile)
         self.shed: tuple[str, ...] = ()
         self._lap = lap
+        self._unfinished: Assessment | None = None
         self._front_end = FrontEnd(montage, sfreq, settings.front_end, start_second)
         self._quality = QualityMeter(montage, settings.quality)
         self._rsi = SharpnessIndex(len(montage.ch_names), settings.rsi)
@@ -61,13 +62,41 @@ class Analysis:
         """Whether enough scalp electrodes are usable for focal events and dipoles."""
         return self._focal is not None and not self._focal.unavailable
 
-    def push(self, samples_uv: Samples) -> list[Result]:
-        """Take a column per label and return the results that these samples complete."""
-        return self._analyse(self._front_end.push(samples_uv))
+    @property
+    def due_in(self) -> int:
+        """How many more samples it takes before any result is due."""
+        return self._front_end.inputs_for(self._focal.due_in if self._focal else SFREQ)
+
+    @property
+    def has_deferred(self) -> bool:
+        """Whether `catch_up` has anything to do."""
+        return self._unfinished is not None
+
+    def push(self, samples_uv: Samples, *, defer: bool = False) -> list[Result]:
+        """Take a column per label and return the results that these samples complete.
+
+        With `defer`, the last second's spikes and its trends other than RSI, on which no alarm
+        rests, are left to `catch_up` or the next push.
+        """
+        return self.catch_up() + self._analyse(self._front_end.push(samples_uv), defer)
+
+    def catch_up(self) -> list[Result]:
+        """Return the results that were deferred."""
+        assessment, self._unfinished = self._unfinished, None
+        if assessment is None:
+            return []
+        second, quality = assessment.second, assessment.quality
+        spikes = self.spikes.push(second, quality, self._locate)
+        self._lap("spikes")
+        results: list[Result] = [*spikes, *self._trends.push(assessment, spikes)]
+        if self._deep and "deep structures" not in self.shed:
+            results += self._deep.push(second, quality)
+        self._lap("trends")
+        return results
 
     def finish(self) -> list[Result]:
         """Return what is still pending when the signal ends."""
-        results = self._analyse(self._front_end.finish())
+        results = self.catch_up() + self._analyse(self._front_end.finish(), defer=False)
         if self._focal:
             results += self._focal.finish()
         return results + self.spikes.finish(self._locate)
@@ -76,7 +105,7 @@ class Analysis:
     def _locate(self) -> Callable[[Floats], Dipole | None] | None:
         return self._focal.locate if self._focal and "spike dipoles" not in self.shed else None
 
-    def _analyse(self, pieces: list[Piece]) -> list[Result]:
+    def _analyse(self, pieces: list[Piece], defer: bool) -> list[Result]:
         self._lap("front_end")
         results: list[Result] = []
         for band_uv, second in pieces:
@@ -86,10 +115,12 @@ class Analysis:
                 results += self._focal.push(band_uv)
                 self._lap("focal")
             if second:
-                results += self._analyse_second(second)
+                results += self.catch_up() + self._assess(second)
+                if not defer:
+                    results += self.catch_up()
         return results
 
-    def _analyse_second(self, second: Second) -> list[Result]:
+    def _assess(self, second: Second) -> list[Result]:
         quality = self._quality.push(second)
         if self._focal:
             self._focal.use(quality.inputs_usable)
@@ -98,14 +129,8 @@ class Analysis:
         self._lap("rsi")
         probability = self._seizure.push(second, quality) if self._seizure else None
         self._lap("seizure")
-        spikes = self.spikes.push(second, quality, self._locate)
-        self._lap("spikes")
-        assessment = Assessment(second, quality, rsi, probability)
-        results: list[Result] = [assessment, *spikes]
+        self._unfinished = Assessment(second, quality, rsi, probability)
+        results: list[Result] = [self._unfinished]
         if second.end_s % EPOCH_S == 0:
             results.append(Trend("rsi", second.end_s, self.montage.ch_names, rsi))
-        results += self._trends.push(assessment, spikes)
-        if self._deep and "deep structures" not in self.shed:
-            results += self._deep.push(second, quality)
-        self._lap("trends")
         return results

@@ -51,7 +51,7 @@ class MqttFeed(Link):
         self._commands = asyncio.Queue()  # what an earlier connection left is stale
         self._note_up()
         while True:
-            await connection.send([await self._commands.get()], qos=1)
+            await connection.send([await self._commands.get()])
 
     def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
         if not payload or topic.endswith(("/cmd", "/query")):

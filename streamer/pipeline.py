@@ -52,9 +52,12 @@ class Pipeline:
         self._signal_s = 0
         self._own_kinds: set[str] = set()
 
-    def push(self, samples_uv: Samples) -> list[Output]:
-        """Take a column per label; return results, each followed by the alarm changes it made."""
-        return self._judge(self.analysis.push(samples_uv))
+    def push(self, samples_uv: Samples, *, defer: bool = False) -> list[Output]:
+        """Take a column per label; return results, each followed by the alarm changes it made.
+
+        `defer` leaves the work on which no alarm rests to `analysis.catch_up`.
+        """
+        return self._judge(self.analysis.push(samples_uv, defer=defer))
 
     def finish(self) -> list[Output]:
         """Return what is still pending when the signal ends."""

@@ -57,6 +57,9 @@ class RecordingSource:
             self._start = datetime.now(UTC).astimezone() - timedelta(seconds=time_s)
         return self._start + timedelta(seconds=time_s)
 
+    def expect(self, n_samples: int) -> None:
+        """The player keeps its own pace."""
+
     def conditions(self, time_s: float) -> list[Condition]:
         return []
 

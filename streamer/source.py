@@ -69,6 +69,10 @@ class Source(Protocol):
         """Yield for as long as the bed runs."""
         ...
 
+    def expect(self, n_samples: int) -> None:
+        """Hear, after each chunk, that the next need not come until it holds this many samples."""
+        ...
+
     def conditions(self, time_s: float) -> list[Condition]:
         """Return what is wrong with the source now."""
         ...

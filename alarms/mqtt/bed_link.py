@@ -112,7 +112,7 @@ class BedLink(Link):
         if _Claim.model_validate_json(status).state == "offline":
             await connection.ping()
         else:
-            await connection.send([(self._root + "status", self._offline_status(), True)], qos=1)
+            await connection.send([(self._root + "status", self._offline_status(), True)])
         self._settle(len(self._sent))
 
     async def _send_alarms(self, connection: Connection) -> None:
@@ -139,7 +139,7 @@ class BedLink(Link):
         encoded = [(self._root + name, text.encode(), retain) for name, text, retain in messages]
         self._unechoed = {payload for _, payload, _ in encoded}
         self._echoed.clear()
-        await connection.send(encoded, qos=1)
+        await connection.send(encoded)
         try:
             async with asyncio.timeout(ANSWER_S):
                 await self._echoed.wait()
@@ -171,7 +171,7 @@ class BedLink(Link):
             self._retained_due.clear()
             if not self._frames:
                 self._frames_due.clear()
-            await connection.send(batch, qos=0)
+            connection.post(batch)
             n_unconfirmed += len(batch)
             if n_unconfirmed >= _BATCH:  # or the socket would fill, and alarms queue behind
                 await connection.ping()

@@ -83,11 +83,29 @@ class Connection(aiomqtt.Client):
         if any(code not in (0, 1) for code in granted):
             raise RefusedError("a subscription was refused: check this user's rights")
 
-    async def send(self, messages: Iterable[tuple[str, bytes, bool]], qos: int) -> None:
-        """Publish topics, payloads and retain flags in order. At QoS 1, wait for the broker."""
+    def post(self, messages: Iterable[tuple[str, bytes, bool]]) -> None:
+        """Write topics, payloads and retain flags to the socket now, at QoS 0.
+
+        What the socket will not take is queued without limit: `ping` now and then to bound it.
+        """
+        client = self._client
+        # Without these callbacks paho writes at once, and skips building their costly arguments.
+        client.on_publish = client.on_socket_register_write = None
+        try:
+            for topic, payload, retain in messages:
+                if code := client.publish(topic, payload, 0, retain).rc:
+                    raise aiomqtt.MqttCodeError(code, "Could not publish message")
+        finally:
+            client.on_publish = self._on_publish
+            client.on_socket_register_write = self._on_socket_register_write
+        if client.want_write() and client.socket():
+            self._on_socket_register_write(client, None, client.socket())
+
+    async def send(self, messages: Iterable[tuple[str, bytes, bool]]) -> None:
+        """Publish the same at QoS 1, in order, and wait for the broker to acknowledge them."""
         async with asyncio.timeout(ANSWER_S), asyncio.TaskGroup() as sending:
             for topic, payload, retain in messages:
-                sending.create_task(self.publish(topic, payload, qos, retain))
+                sending.create_task(self.publish(topic, payload, 1, retain))
 
     async def ping(self) -> None:
         """Make a round trip. Unsubscribing needs no rights and troubles no other client."""
@@ -122,12 +140,14 @@ class Connection(aiomqtt.Client):
             self._loop.call_soon_threadsafe(self.hang_up)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        # aiomqtt would go on to watch a descriptor that has been closed in the meantime.
-        def watch_if_open() -> None:
+        # aiomqtt would go on to watch a descriptor that was closed, or written to, meanwhile.
+        def write() -> None:
             if sock.fileno() >= 0:
+                client.loop_write()
+            if sock.fileno() >= 0 and client.want_write():
                 self._loop.add_writer(sock.fileno(), client.loop_write)
 
-        self._loop.call_soon_threadsafe(watch_if_open)
+        self._loop.call_soon_threadsafe(write)
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
         self._heard_at = time.monotonic()

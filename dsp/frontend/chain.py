@@ -1,12 +1,10 @@
 """Recorded samples to whole seconds of filtered channels."""
 
-import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from dsp.arrays import SFREQ, Floats, Samples
 from dsp.errors import require
@@ -17,6 +15,7 @@ from dsp.kernel import kernel
 from dsp.limits import check_shape
 from dsp.montage import Montage
 from dsp.results import Second
+from dsp.tabled import tabled
 
 _LARGEST_UV = 1e9  # no amplifier reads 1,000 V; squares of anything smaller stay finite
 
@@ -42,13 +41,15 @@ class FrontEndSettings:
 
     def sections(self, band_hz: tuple[float, float], order: int) -> Floats:
         """Return a band-pass followed by the notches."""
-        return _design(band_hz, order, self.mains_hz, self.notch_q).copy()
+        return _design(band_hz, order, self.mains_hz, self.notch_q)
 
 
-@functools.cache
+@tabled
 def _design(
     band_hz: tuple[float, float], order: int, mains_hz: tuple[float, ...], q: float
 ) -> Floats:
+    from scipy import signal
+
     notches = [np.hstack(signal.iirnotch(hz, q, SFREQ)) for hz in mains_hz]
     return np.vstack([signal.butter(order, band_hz, "bandpass", fs=SFREQ, output="sos"), *notches])
 
@@ -87,6 +88,10 @@ class FrontEnd:
         """Take a column per recorded channel and return the new samples, cut at whole seconds."""
         picked = _pick(np.ascontiguousarray(samples_uv, dtype=np.float64), self._columns)
         return self._cut(self._resampler.push(picked))
+
+    def inputs_for(self, n_samples: int) -> int:
+        """Return how many recorded samples give this many more, or end the second if sooner."""
+        return self._resampler.inputs_for(min(n_samples, SFREQ - self._n_samples % SFREQ))
 
     def finish(self) -> list[Piece]:
         """Return what the resampler still holds of a signal that has ended."""

@@ -1,10 +1,10 @@
 """A causal IIR filter that carries its state from chunk to chunk."""
 
 import numpy as np
-from scipy.signal import sosfilt_zi
 
 from dsp.arrays import Floats, Samples
 from dsp.kernel import kernel
+from dsp.tabled import tabled
 
 # Keeps the state of a silent channel out of the denormal range, where arithmetic is slow.
 _FLOOR = 1e-30
@@ -19,7 +19,7 @@ class CausalFilter:
 
     def __init__(self, sos: Floats, n_channels: int) -> None:
         self._sos = np.ascontiguousarray(sos, dtype=np.float64)
-        self._steady = np.ascontiguousarray(sosfilt_zi(self._sos))
+        self._steady = _steady_state(self._sos)
         self._state = np.full((len(sos), 2, n_channels), np.nan)
 
     def push(self, samples: Samples) -> Samples:
@@ -27,6 +27,13 @@ class CausalFilter:
         filtered = np.array(samples, dtype=np.float64, order="C")
         _filter(self._sos, self._steady, self._state, filtered)
         return filtered
+
+
+@tabled
+def _steady_state(sos: Floats) -> Floats:
+    from scipy.signal import sosfilt_zi
+
+    return sosfilt_zi(sos)
 
 
 @kernel("void(f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1])")

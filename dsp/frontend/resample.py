@@ -40,6 +40,12 @@ class Resampler:
         self._n_out += len(resampled)
         return resampled
 
+    def inputs_for(self, n_outputs: int) -> int:
+        """Return how many more input samples will complete this many more outputs."""
+        if not self._reach:
+            return n_outputs
+        return int((self._n_out + n_outputs - 1) * self._step) + self._reach + 1 - self._n_in
+
     def flush(self) -> Samples:
         """Return the last samples of a signal that has ended."""
         return self.push(np.full((self._reach, self._history.shape[1]), np.nan))

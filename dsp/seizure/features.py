@@ -1,17 +1,26 @@
 """Seconds of EEG to the rows of numbers that the network reads, in training as at the bedside."""
 
 import numpy as np
-from scipy import signal
 
-from dsp.arrays import SFREQ, Mask
+from dsp.arrays import SFREQ, Floats, Mask
 from dsp.seizure.rhythm import N_RHYTHM, empty_memory, rhythm_features
 from dsp.seizure.spatial import N_SPATIAL, Layout, spatial_features
 from dsp.seizure.waveform import N_WAVEFORM, RATE, WINDOW, Singles, waveform_features
+from dsp.tabled import tabled
 
 N_FEATURES = N_WAVEFORM + N_RHYTHM + N_SPATIAL
 
 DECIMATION = SFREQ // RATE
-ANTI_ALIAS = signal.butter(6, 26, fs=SFREQ, output="sos")
+
+
+@tabled
+def _low_pass(order: int, hz: float) -> Floats:
+    from scipy import signal
+
+    return signal.butter(order, hz, fs=SFREQ, output="sos")
+
+
+ANTI_ALIAS = _low_pass(6, 26)
 
 
 class Features:

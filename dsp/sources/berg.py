@@ -3,21 +3,21 @@
 Berg and Scherg (1994): a dipole at r looks like dipoles at μₖr with moments scaled by λₖ.
 """
 
-import functools
-
 import numpy as np
-from scipy.optimize import least_squares
 
 from dsp.arrays import Floats
 from dsp.kernel import kernel
 from dsp.sources.head import HeadSettings, shell_gains
+from dsp.tabled import tabled
 
 Vector = tuple[float, float, float]
 
 
-@functools.cache
+@tabled
 def berg_parameters(head: HeadSettings) -> Floats:
     """Return the μₖ and, below them, the λₖ that best match the series at the brain's surface."""
+    from scipy.optimize import least_squares
+
     gains = shell_gains(head)
     orders = np.arange(len(gains))[:, None]
     weights = head.brain_radius**orders

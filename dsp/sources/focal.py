@@ -83,6 +83,13 @@ class FocalDetector:
         shortfall = self._reference.shortfall(self._montage, self._settings.min_electrodes)
         return shortfall and f"source analysis is unavailable: {shortfall}"
 
+    @property
+    def due_in(self) -> int:
+        """How many samples may be held back before an event would come later than promised."""
+        pushed = self._dominant.pushed
+        last_end = self._run[-1][0] if self._run else pushed + HOP - pushed % HOP
+        return math.ceil(last_end + self._join_samples) - pushed
+
     def use(self, inputs_usable: Mask) -> None:
         """Leave out the other inputs from now on."""
         usable = inputs_usable.tobytes()

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from dsp.arrays import Floats, Mask
 from dsp.errors import require
+from dsp.kernel import kernel
 from dsp.results import FocalEvent, Spike
 from dsp.sources.head import STANDARD_HEAD
 
@@ -170,6 +170,19 @@ def _touching(rows: Floats, others: Floats) -> Mask:
 
 def _main_focus(positions: Floats, radius: float) -> Floats:
     """Return the mean of the densest cluster: that of two foci would lie between them."""
-    crowding = KDTree(positions).query_ball_point(positions, radius, return_length=True)
+    crowding = _crowding(positions.T.copy(), radius)
     near = np.linalg.norm(positions - positions[crowding.argmax()], axis=1) <= 2 * radius
     return positions[near].mean(axis=0)
+
+
+@kernel("i8[::1](f8[:, ::1], f8)")
+def _crowding(axes: Floats, radius: float) -> NDArray[np.int64]:
+    """Count the points within reach of each. In a focus most are, so a tree would gain nothing."""
+    x, y, z = axes[0], axes[1], axes[2]
+    counts = np.zeros(len(x), np.int64)
+    for a in range(len(x)):
+        count = 0
+        for b in range(len(x)):
+            count += (x[a] - x[b]) ** 2 + (y[a] - y[b]) ** 2 + (z[a] - z[b]) ** 2 <= radius**2
+        counts[a] = count
+    return counts

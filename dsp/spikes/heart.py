@@ -3,7 +3,6 @@
 from collections import deque
 
 import numpy as np
-from scipy import signal
 
 from dsp.arrays import SFREQ, Floats
 from dsp.spikes.candidates import Candidate
@@ -44,7 +43,9 @@ def _direction(candidate: Candidate) -> Traces:
 def keeps_time(sharpness: Floats, peak: int, settings: SpikeSettings) -> bool:
     """Tell whether the peak of a trace and the highest others come at the pace of a heart."""
     s = settings
-    peaks, _ = signal.find_peaks(sharpness, height=s.heart_height * sharpness[peak])
+    inner = sharpness[1:-1]
+    is_peak = (inner > sharpness[:-2]) & (inner > sharpness[2:])
+    peaks = 1 + np.flatnonzero(is_peak & (inner >= s.heart_height * sharpness[peak]))
     lags = peaks[np.argsort(-sharpness[peaks])] - peak
     for interval in abs(lags[: 2 * _BEATS + 1]):
         if not s.heart_interval_s[0] <= interval / SFREQ <= s.heart_interval_s[1]:

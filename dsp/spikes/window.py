@@ -5,12 +5,12 @@ Spikes are sought in the middle second, so each is seen with what came before an
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from dsp.arrays import SFREQ, Floats, Mask, Samples
 from dsp.kernel import kernel
 from dsp.spikes.loops import Traces
 from dsp.spikes.settings import SpikeSettings
+from dsp.tabled import tabled
 
 LENGTH = 3 * SFREQ
 DELAY = 16
@@ -39,8 +39,8 @@ class Window:
         # Each channel is one input, or the sum of two with their signs.
         self._terms = np.argsort(weights == 0, axis=1, kind="stable")[:, :2].copy()
         self._signs = np.take_along_axis(weights, self._terms, axis=1).astype(np.float64)
-        self._low_pass = _low_pass(*settings.low_pass_hz)
-        self._band_passes = _band_passes(settings.band_edges_hz)
+        self._low_pass = _low_pass(*settings.low_pass_hz).astype(np.float32)
+        self._band_passes = _band_passes(settings.band_edges_hz).astype(np.float32)
         self._previous = np.zeros(n_channels)
         self._usable_s = np.zeros(n_channels, np.int64)
         self._rough = np.zeros((n_channels, SFREQ + 2 * DELAY), np.float32)
@@ -63,16 +63,22 @@ class Window:
         return (self._band_passes @ 0.5 ** (2 * time_ms / width_ms) ** 2).astype(np.float32)
 
 
-def _low_pass(pass_hz: float, stop_hz: float) -> Traces:
+@tabled
+def _low_pass(pass_hz: float, stop_hz: float) -> Floats:
+    from scipy import signal
+
     edges = [0, pass_hz, stop_hz, SFREQ / 2]
     taps = signal.firls(2 * DELAY + 1, edges, [1, 1, 0, 0], weight=[1, 30], fs=SFREQ)
-    return (taps / taps.sum()).astype(np.float32)
+    return taps / taps.sum()
 
 
-def _band_passes(edges_hz: tuple[float, ...]) -> Traces:
+@tabled
+def _band_passes(edges_hz: tuple[float, ...]) -> Floats:
+    from scipy import signal
+
     bands = np.column_stack([edges_hz[:-1], edges_hz[1:]])
     taps = np.array([signal.firwin(_BAND_TAPS, band, pass_zero=False, fs=RATE) for band in bands])
-    return (taps - taps.mean(axis=1, keepdims=True)).astype(np.float32)
+    return taps - taps.mean(axis=1, keepdims=True)
 
 
 @kernel("f4[::1](f4[::1], i8)")

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy import signal
 
 from dsp.arrays import EPOCH_S, SFREQ, Floats, Mask, Samples
 from dsp.frontend import CausalFilter
+from dsp.tabled import tabled
 from dsp.trends.settings import TrendSettings
 from dsp.trends.window import BLOCKS_PER_S, Window, group_means, peak_to_peak
 
@@ -16,15 +16,22 @@ BACKGROUNDS = ("flat", "low voltage", "burst suppression", "discontinuous", "con
 
 def aeeg_filter(settings: TrendSettings) -> Floats:
     """Return a band-pass tilted by one zero and one pole, with unit gain at the calibration."""
-    low, high = settings.aeeg_band_hz
-    width, rise = high / low, settings.aeeg_rise
+    s = settings
+    return _design(*s.aeeg_band_hz, s.aeeg_order, s.aeeg_rise, s.aeeg_calibration_hz)
+
+
+@tabled
+def _design(low: float, high: float, order: int, rise: float, calibration_hz: float) -> Floats:
+    from scipy import signal
+
+    width = high / low
     # A zero and a pole this far either side of the band's centre give exactly that rise.
     spread = math.sqrt((rise * width - 1) / (width - rise))
     centre = 2 * math.pi * math.sqrt(low * high)
     tilt = signal.zpk2sos(*signal.bilinear_zpk(-centre / spread, -centre * spread, 1, SFREQ))
-    band = signal.butter(settings.aeeg_order, (low, high), "bandpass", fs=SFREQ, output="sos")
+    band = signal.butter(order, (low, high), "bandpass", fs=SFREQ, output="sos")
     sections = np.vstack([band, tilt])
-    _, (gain,) = signal.sosfreqz(sections, [settings.aeeg_calibration_hz], fs=SFREQ)
+    _, (gain,) = signal.sosfreqz(sections, [calibration_hz], fs=SFREQ)
     sections[-1, :3] /= abs(gain)
     return sections
 

@@ -1,7 +1,6 @@
 """The colour density spectral array: Welch's spectrum of each epoch, built up second by second."""
 
 import numpy as np
-from scipy import signal
 
 from dsp.arrays import SFREQ, Floats, Mask, Samples
 from dsp.kernel import kernel
@@ -12,7 +11,7 @@ CDSA_HZ = tuple(range(1, 31))
 
 def _basis() -> Floats:
     """Rows of cosines, then sines, that also remove the mean, taper and scale to a density."""
-    taper = signal.get_window("hann", SFREQ)
+    taper = np.hanning(SFREQ + 1)[:-1]
     phases = 2 * np.pi * np.outer(CDSA_HZ, np.arange(SFREQ)) / SFREQ
     rows = np.vstack([np.cos(phases), np.sin(phases)]) * taper
     return (rows - rows.mean(axis=1, keepdims=True)) * np.sqrt(2 / (SFREQ * taper @ taper))

@@ -1,9 +1,11 @@
 """The thread that makes a stream's blocking LSL calls."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 import numpy as np
 import pylsl
@@ -22,13 +24,19 @@ Item = Layout | Samples | int | Exception
 
 _CONNECT_S = 3.0
 _POLL_S = 0.25
-_SHORTEST_PULL_S = 0.008  # gathers the samples of a sender that pushes them one by one
+_UNTOLD_PULL_S = 0.008  # gathers the samples of a sender that pushes them one by one
+_LONGEST_PULL_S = 0.2  # under `_POLL_S`, which ends a pull before it can span a gap
+_ANSWER_S = 0.1
 _GIVE_UP_S = 10.0  # of silence; then the stream is looked for again and the time counts as lost
 _BUFFER_S = 120
 
 
 class StreamReader(threading.Thread):
-    """Finds a bed's stream and reads it, and finds it again whenever it is lost."""
+    """Finds a bed's stream and reads it, and finds it again whenever it is lost.
+
+    Waking costs more than analysing a hop. So the bed answers each delivery with the sample at
+    which its next result is due, and the thread sleeps inside liblsl until that one has come.
+    """
 
     def __init__(
         self,
@@ -52,6 +60,12 @@ class StreamReader(threading.Thread):
         )
         self._layout: Layout | None = None
         self._timeline = Timeline(1.0)
+        self._n_delivered = 0
+        self._due: SimpleQueue[int] = SimpleQueue()
+
+    def wake_at(self, n_samples: int) -> None:
+        """Ask for a delivery once this many samples, lost ones included, have come in all."""
+        self._due.put(n_samples)
 
     def run(self) -> None:
         while not self.stopping.is_set():
@@ -80,25 +94,37 @@ class StreamReader(threading.Thread):
         most = int(layout.sfreq)
         columns, scales = np.array(layout.columns), np.array(layout.scales_uv)
         opened_at = time.monotonic()
-        timed_at = 0.0
+        timed_at, answer_s = 0.0, 0.0
         while not self.stopping.is_set():
-            samples, stamps = inlet.pull_chunk(_POLL_S, most, min_samples=1)
-            now = time.monotonic()
+            wanted, began = self._wanted(layout.sfreq, answer_s), time.monotonic()
+            samples, stamps = inlet.pull_chunk(_POLL_S, most, min_samples=wanted)
+            now, n_delivered, answer_s = time.monotonic(), self._n_delivered, 0.0
             if not len(stamps):
                 if now - max(self.heard_at, opened_at) > _GIVE_UP_S:
                     raise LostError
                 self._wait()
                 continue
-            self.heard_at = now
-            self.received_s += len(stamps) / layout.sfreq
+            pulled_s, timed_out = len(stamps) / layout.sfreq, len(stamps) < wanted
+            self.heard_at = min(now, began + pulled_s) if timed_out else now
+            self.received_s += pulled_s
             with np.errstate(over="ignore", invalid="ignore"):
                 samples_uv = samples.take(columns, axis=1) * scales
-            self._pass_on(self._timeline.push(samples_uv, float(stamps[-1]), now), now)
-            if now - timed_at > 1:
+            self._pass_on(self._timeline.push(samples_uv, float(stamps[-1]), now), self.heard_at)
+            if now - timed_at > 1 and not timed_out:
                 timed_at = now
                 self._measure_delay(inlet, float(stamps[-1]))
-            if len(stamps) < _SHORTEST_PULL_S * most:
-                time.sleep(_SHORTEST_PULL_S)
+            if self._n_delivered > n_delivered and len(stamps) < most:  # else more are waiting
+                answer_s = _ANSWER_S
+
+    def _wanted(self, sfreq: float, answer_s: float) -> int:
+        """Return how many samples to wait for. An answer that has been overtaken is skipped."""
+        until = time.monotonic() + answer_s
+        with suppress(Empty):
+            while True:
+                due = self._due.get(timeout=max(0, until - time.monotonic()))
+                if due > self._n_delivered and self._due.empty():
+                    return min(due - self._n_delivered, int(_LONGEST_PULL_S * sfreq))
+        return math.ceil(_UNTOLD_PULL_S * sfreq)
 
     def _wait(self) -> None:
         """Let time pass without samples. A long silence is delivered as it grows."""
@@ -111,6 +137,7 @@ class StreamReader(threading.Thread):
     def _pass_on(self, items: list[Samples | int], counted_to: float) -> None:
         if items:
             self.counted_to = counted_to
+            self._n_delivered += sum(n if isinstance(n, int) else len(n) for n in items)
             self._deliver(list(items))
 
     def _measure_delay(self, inlet: pylsl.StreamInlet, stamp: float) -> None:

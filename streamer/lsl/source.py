@@ -46,7 +46,7 @@ class LslSource:
         self._reader = StreamReader(discovery, bed, settings, self._deliver)
         self._wait_s = wait_s
         self._queue: asyncio.Queue[tuple[Item, float]] = asyncio.Queue()
-        self._queued_values = 0
+        self._queued_values = self._n_yielded = 0
         self._layout: Layout | None = None
         self._source_id: str | None = None
         self._changes: dict[str, str] = {}
@@ -72,6 +72,9 @@ class LslSource:
 
     def clock(self, time_s: float) -> datetime:
         return datetime.now(UTC)
+
+    def expect(self, n_samples: int) -> None:
+        self._reader.wake_at(self._n_yielded + n_samples)
 
     def control(self, command: ControlReplay) -> None:
         """A live stream cannot be paused or moved."""
@@ -104,6 +107,8 @@ class LslSource:
             while True:
                 item, arrived = await self._queue.get()
                 for event in self._interpret(item, arrived):
+                    if isinstance(event, Chunk):
+                        self._n_yielded += len(event.samples_uv)
                     yield event
                     if not self._queue.empty() or isinstance(item, int):
                         await asyncio.sleep(0)  # other beds go on while this one catches up

@@ -29,6 +29,7 @@ from streamer.monitor.publisher import Publisher
 from streamer.monitor.signal_path import SignalPath
 from streamer.monitor.storage import Archive
 from streamer.monitor.tape import Tape
+from streamer.monitor.turns import Turns
 from streamer.settings import Settings
 from streamer.source import Source
 
@@ -59,8 +60,10 @@ class BedPlan:
 class Bed:
     """Entering opens the journal, broker connection and history; leaving says `offline`."""
 
-    def __init__(self, plan: BedPlan, folder: Path, feed: LocalFeed, record: Path | None) -> None:
-        self._plan, self._source, self._feed = plan, plan.source, feed
+    def __init__(
+        self, plan: BedPlan, folder: Path, feed: LocalFeed, turns: Turns, record: Path | None
+    ) -> None:
+        self._plan, self._source, self._feed, self._turns = plan, plan.source, feed, turns
         self._monitor = secrets.token_hex(5)
         self._gate = CommandGate(plan.id)
         settings, origin = plan.settings, plan.source.origin
@@ -93,7 +96,14 @@ class Bed:
                 self._publisher, self._machine, self._archive, self._tape, settings.analysis.region
             )
             self._path = SignalPath(
-                self._source, settings, self._machine, self._outputs, self._tape, resume_s, seizures
+                self._source,
+                settings,
+                self._machine,
+                self._outputs,
+                self._tape,
+                self._turns,
+                resume_s,
+                seizures,
             )
             self._publisher.alarms([], self._machine.standing, self._path.now_s())
             self._feed.attach(self._plan.id, self._take)
@@ -131,6 +141,7 @@ class Bed:
                     if self._source.origin != "live":
                         await self._let_consumers_catch_up()
         finally:
+            self._path.catch_up()
             for task in tasks:
                 task.cancel()
 

@@ -21,8 +21,10 @@ BUDGETS_MS = {
     "alarms": 1.0,
     "publish": 3.0,
     "total": HOP_MS,
+    "deferred": 250.0,
 }
-"""The stages leave 5 ms of a hop for waiting. `total` runs from a chunk's arrival."""
+"""`total` runs from a chunk's arrival to its alarms, RSI and focal events; `deferred` from the same
+moment to its spikes and other trends, which wait for the alarms of every bed."""
 
 _KEPT = 512  # timings a stage
 _BEHIND_S = 0.5
@@ -47,10 +49,10 @@ class Stopwatch:
         self._laps[stage].append(now - self._last)
         self._last = now
 
-    def stop(self, arrived: float) -> float:
+    def stop(self, arrived: float, span: str = "total") -> float:
         """End a chunk, and return the seconds since it arrived."""
         total_s = self._last - arrived
-        self._laps["total"].append(total_s)
+        self._laps[span].append(total_s)
         return total_s
 
     def summary(self) -> dict[str, StageLatency]:

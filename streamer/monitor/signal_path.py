@@ -10,10 +10,12 @@ from dataclasses import replace
 from alarms.condition import Condition
 from alarms.machine import AlarmMachine
 from alarms.rules import AlarmRules
+from dsp.arrays import HOP, SFREQ
 from streamer.monitor.budget import Stopwatch
 from streamer.monitor.outputs import Outputs
 from streamer.monitor.tape import Tape
-from streamer.pipeline import Pipeline
+from streamer.monitor.turns import Turns
+from streamer.pipeline import Output, Pipeline
 from streamer.settings import Settings
 from streamer.source import Chunk, Ended, Opened, Source
 
@@ -39,6 +41,7 @@ class SignalPath:
         machine: AlarmMachine,
         outputs: Outputs,
         tape: Tape | None,
+        turns: Turns,
         resume_s: float | None,
         seizures: Sequence[tuple[float, float]],
     ) -> None:
@@ -48,11 +51,11 @@ class SignalPath:
         self.backlog_s = 0.0
         self.shed: tuple[str, ...] = ()
         self._source, self._settings, self._machine = source, settings, machine
-        self._outputs, self._tape = outputs, tape
+        self._outputs, self._tape, self._turns = outputs, tape, turns
         self._seizures = seizures
         self._run: Opened | None = None
         self._sample_s = -_FIRST_SAMPLE_S if resume_s is None else resume_s
-        self._waited_to_s = 0.0
+        self._waited_to_s = self._arrived = 0.0
         self._failed_at = -math.inf
 
     def now_s(self) -> float:
@@ -70,12 +73,14 @@ class SignalPath:
 
     def restart_clock(self) -> None:
         """Begin a new patient at 0, with no baselines."""
+        self.catch_up()
         self._drop_pipeline()
         self.rules, self._seizures = None, ()
         self._sample_s, self._waited_to_s = -self._source.unaccounted_s, 0.0
 
     async def handle(self, event: Opened | Chunk | Ended) -> None:
         """Take the source's next event."""
+        self.catch_up()
         try:
             match event:
                 case Chunk():
@@ -86,9 +91,19 @@ class SignalPath:
                     self._outputs.results(self.pipeline.finish(), self.ch_names)
                     self._outputs.latest = None
         except Exception:
-            _log.exception("the analysis failed")
-            self._drop_pipeline()
-            self._failed_at = time.monotonic()
+            self._fail()
+        self._source.expect(self._due_in())
+
+    def catch_up(self) -> None:
+        """Do and pass on the work that the last second deferred."""
+        if not (self.pipeline and self.pipeline.analysis.has_deferred):
+            return
+        try:
+            self.stopwatch.start()
+            self._pass_on(self.pipeline.analysis.catch_up())
+            self.stopwatch.stop(self._arrived, "deferred")
+        except Exception:
+            self._fail()
 
     @property
     def ch_names(self) -> tuple[str, ...]:
@@ -108,6 +123,23 @@ class SignalPath:
     def _drop_pipeline(self) -> None:
         self.pipeline = self._outputs.latest = None
 
+    def _fail(self) -> None:
+        _log.exception("the analysis failed")
+        self._drop_pipeline()
+        self._failed_at = time.monotonic()
+
+    def _due_in(self) -> int:
+        if not (self.pipeline and self._run):
+            return 1
+        due_in = self.pipeline.analysis.due_in
+        # What a stream holds back is lost if it dies, so a recording takes each hop as it comes.
+        return min(due_in, int(HOP * self._run.sfreq / SFREQ)) if self._tape else due_in
+
+    def _pass_on(self, outputs: Sequence[Output]) -> None:
+        if outputs:
+            self._outputs.results(outputs, self.ch_names)
+            self.stopwatch.lap("publish")
+
     async def _push(self, chunk: Chunk) -> None:
         assert self._run, "a source opens before it sends"
         if self.pipeline is None and time.monotonic() - self._failed_at > _RETRY_S:
@@ -120,10 +152,11 @@ class SignalPath:
         self.pipeline.analysis.shed = self.shed
         self.pipeline.not_before_s = self._waited_to_s
         self.stopwatch.start()
-        if outputs := self.pipeline.push(chunk.samples_uv):
-            self._outputs.results(outputs, self.ch_names)
-            self.stopwatch.lap("publish")
+        self._pass_on(self.pipeline.push(chunk.samples_uv, defer=True))
         self.backlog_s = self.stopwatch.stop(chunk.arrived)
+        if self.pipeline.analysis.has_deferred:
+            self._arrived = chunk.arrived
+            self._turns.defer(self.catch_up)
 
     async def _build(self, run: Opened) -> None:
         self._sample_s = start_second = math.ceil(max(self._sample_s, 0))

@@ -15,6 +15,7 @@ from typing import Any
 from streamer.monitor.bed import Bed, BedPlan
 from streamer.monitor.bus import LocalFeed
 from streamer.monitor.console import Console
+from streamer.monitor.turns import Turns
 from streamer.settings import bed_folder
 
 _BROKER_WAIT_S = 1.5
@@ -50,7 +51,7 @@ def run_ward(plans: Sequence[BedPlan], options: WardOptions) -> None:
 
 
 async def _run(plans: Sequence[BedPlan], options: WardOptions, screen: bool) -> None:
-    feed, stop = LocalFeed(), asyncio.Event()
+    feed, turns, stop = LocalFeed(), Turns(), asyncio.Event()
     console = Console(feed)
     async with AsyncExitStack() as stack:
         stack.enter_context(_stopping_on_signals(stop))
@@ -58,7 +59,7 @@ async def _run(plans: Sequence[BedPlan], options: WardOptions, screen: bool) -> 
             stack.callback(console.finish)
         plans = await _with_broker(plans, stack)
         beds = [
-            Bed(plan, bed_folder(options.state_dir, plan.id), feed, options.record)
+            Bed(plan, bed_folder(options.state_dir, plan.id), feed, turns, options.record)
             for plan in plans
         ]
         opened: list[Bed] = []

@@ -13,6 +13,7 @@ from streamer.monitor import bed as bed_module
 from streamer.monitor import signal_path
 from streamer.monitor.bed import Bed, BedPlan
 from streamer.monitor.bus import LocalFeed
+from streamer.monitor.turns import Turns
 from streamer.playback import RecordingSource
 from streamer.settings import Settings
 
@@ -30,7 +31,7 @@ async def running_bed(folder):
                         return json.loads(payload)
                 await asyncio.sleep(0.001)
 
-    async with Bed(plan, folder / "b", feed, folder / "edf") as bed:
+    async with Bed(plan, folder / "b", feed, Turns(), folder / "edf") as bed:
         task = asyncio.create_task(bed.run())
         try:
             await hear("/status", state="monitoring")
