@@ -1,5 +1,7 @@
 """Technical alarms about the signal as a whole: it is absent, or it cannot be in µV."""
 
+import math
+
 import numpy as np
 
 from alarms.condition import Condition
@@ -30,7 +32,8 @@ class GapWatch:
 
     def push(self, second: Second) -> None:
         """Take the next second."""
-        self.missing_s = self.missing_s + 1 if np.isnan(second.inputs_uv[-1]).all() else 0
+        missing = all(map(math.isnan, second.inputs_uv[-1].tolist()))
+        self.missing_s = self.missing_s + 1 if missing else 0
         self._since_lost_s = 0 if self.missing_s >= LOST_AFTER_S else self._since_lost_s + 1
 
 

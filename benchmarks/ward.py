@@ -94,7 +94,7 @@ def run(beds: int, processes: int, seconds: float, speed: float, in_step: bool =
     kilobytes = sum(len(message.payload) for message in received) / 1000
     bed_s = beds * seconds * speed
     print(
-        f"  {cpu_s / seconds:.1%} of a core, {memory_mb:.0f} MB, {dropped} dropped; a bed sends "
+        f"  {cpu_s / seconds:.2%} of a core, {memory_mb:.0f} MB, {dropped} dropped; a bed sends "
         f"{len(received) / bed_s:.1f} messages and {kilobytes / bed_s:.1f} kB a second",
         flush=True,
     )

@@ -71,49 +71,30 @@ class QualityMeter:
     """Flags the artefacts in each second and says which channels can be analysed."""
 
     def __init__(self, montage: Montage, settings: QualitySettings) -> None:
-        self._settings = settings
-        self._is_scalp = montage.is_scalp
-        self._derived_channel, self._derived_input = map(np.copy, np.nonzero(montage.weights))
-        self._signs = montage.weights[self._derived_channel, self._derived_input].astype(np.float64)
-        self._frontopolar = np.array(
-            [any(name.startswith("Fp") for name in names) for names in montage.ch_electrodes]
+        s = settings
+        channels, inputs = map(np.copy, np.nonzero(montage.weights))
+        signs = montage.weights[channels, inputs].astype(np.float64)
+        frontopolar = [any(n.startswith("Fp") for n in names) for names in montage.ch_electrodes]
+        self._constants = (
+            channels,
+            inputs,
+            signs,
+            np.array(frontopolar),
+            montage.is_scalp,
+            # An electrode is in one referential input, but in two neighbouring bipolar ones.
+            max(map(len, montage.input_electrodes)),
+            *(s.flat_uv, s.rail_uv, s.railed_share, s.mains_uv),
+            *(s.pop_step_uv, s.pop_step_ratio, s.pop_swing_uv, s.pop_isolation),
+            *(s.muscle_uv, s.muscle_share, s.blink_uv, s.blink_ratio),
         )
-        # An electrode is in one referential input, but in two neighbouring bipolar ones.
-        self._inputs_per_electrode = max(map(len, montage.input_electrodes))
 
     def push(self, second: Second) -> Quality:
         """Return the quality of this second."""
-        s = self._settings
-        input_flags = self._input_flags(second)
-        wide, band = _measure(second.wide_uv), _measure(second.band_uv)
-        flags, hum = _derive(
-            input_flags,
-            _mains_phasors(second.inputs_uv),
-            self._derived_channel,
-            self._derived_input,
-            self._signs,
-            wide.shape[1],
-        )
-        hum_left = _mains_phasors(second.wide_uv)
-        usable = _flag_channels(flags, wide, band, hum, hum_left, s.flat_uv, s.mains_uv)
-        if self._is_scalp:
-            _flag_muscle(flags, wide, band, s.muscle_uv, s.muscle_share)
-            _flag_blinks(flags, usable, band, self._frontopolar, s.blink_uv, s.blink_ratio)
-        return Quality(flags, usable, input_flags == 0)
-
-    def _input_flags(self, second: Second) -> Flags:
-        s = self._settings
-        raw = _measure(second.inputs_uv)
-        flags = _wiring_faults(second.inputs_uv, raw, s.flat_uv, s.rail_uv, s.railed_share)
-        if self._is_scalp:
-            band = second.inputs_band_uv
-            swing = np.sqrt(np.einsum("tc,tc->c", band, band) / len(band))
-            limits = (s.pop_step_uv, s.pop_step_ratio, s.pop_swing_uv, s.pop_isolation)
-            _flag_pops(flags, raw, swing, self._inputs_per_electrode, *limits)
-        return flags
+        signals = second.inputs_uv, second.inputs_band_uv, second.wide_uv, second.band_uv
+        return Quality(*_assess(*signals, *self._constants))
 
 
-@kernel("f8[:, ::1](f8[:, ::1])", fast=True)
+@kernel(fast=True)
 def _measure(x: Samples) -> Floats:
     """Return a row per measure and a column per column of `x`. RMS is not finite if `x` is not."""
     n_samples, n_columns = x.shape
@@ -134,7 +115,16 @@ def _measure(x: Samples) -> Floats:
     return np.stack((low, high, rms, steps / n_samples, largest, fast_rms))
 
 
-@kernel("f8[:, ::1](f8[:, ::1])")
+@kernel(fast=True)
+def _rms(x: Samples) -> Floats:
+    power = np.zeros(x.shape[1])
+    for t in range(len(x)):
+        for c in range(len(power)):
+            power[c] += x[t, c] ** 2
+    return np.sqrt(power / len(x))
+
+
+@kernel()
 def _mains_phasors(x: Samples) -> Floats:
     """Return rows of cosine and sine amplitude at 50 Hz, then at 60 Hz."""
     return _MAINS_BASIS @ x
@@ -145,7 +135,7 @@ def _amplitude(phasors: Floats) -> float:
     return max(np.hypot(phasors[0], phasors[1]), np.hypot(phasors[2], phasors[3]))
 
 
-@kernel("u1[::1](f8[:, ::1], f8[:, ::1], f8, f8, f8)")
+@kernel()
 def _wiring_faults(
     x: Samples, raw: Floats, flat_uv: float, rail_uv: float, railed_share: float
 ) -> Flags:
@@ -165,7 +155,7 @@ def _wiring_faults(
     return flags
 
 
-@kernel("void(u1[::1], f8[:, ::1], f8[::1], i8, f8, f8, f8, f8)")
+@kernel()
 def _flag_pops(
     flags: Flags,
     raw: Floats,
@@ -189,7 +179,7 @@ def _flag_pops(
             flags[c] = _POP
 
 
-@kernel("Tuple((u1[::1], f8[:, ::1]))(u1[::1], f8[:, ::1], i8[::1], i8[::1], f8[::1], i8)")
+@kernel()
 def _derive(
     input_flags: Flags,
     input_hum: Floats,
@@ -207,7 +197,7 @@ def _derive(
     return flags, hum
 
 
-@kernel("b1[::1](u1[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8, f8)")
+@kernel()
 def _flag_channels(
     flags: Flags,
     wide: Floats,
@@ -231,14 +221,14 @@ def _flag_channels(
     return usable
 
 
-@kernel("void(u1[::1], f8[:, ::1], f8[:, ::1], f8, f8)")
+@kernel()
 def _flag_muscle(flags: Flags, wide: Floats, band: Floats, muscle_uv: float, share: float) -> None:
     for c in range(len(flags)):
         if wide[_FAST_RMS, c] > max(muscle_uv, share * band[_RMS, c]):
             flags[c] |= _MUSCLE
 
 
-@kernel("void(u1[::1], b1[::1], f8[:, ::1], b1[::1], f8, f8)")
+@kernel()
 def _flag_blinks(
     flags: Flags, usable: Mask, band: Floats, frontopolar: Mask, blink_uv: float, ratio: float
 ) -> None:
@@ -250,3 +240,46 @@ def _flag_blinks(
     if slow and span[front].min() > blink_uv and span[front].mean() > ratio * np.median(span[rest]):
         for c in np.flatnonzero(front):
             flags[c] |= _BLINK
+
+
+@kernel(
+    "Tuple((u1[::1], b1[::1], b1[::1]))(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8[::1],"
+    " i8[::1], f8[::1], b1[::1], b1, i8, f8, f8, f8, f8, f8, f8, f8, f8, f8, f8, f8, f8)"
+)
+def _assess(
+    inputs_uv: Samples,
+    inputs_band_uv: Samples,
+    wide_uv: Samples,
+    band_uv: Samples,
+    channels: NDArray[np.int64],
+    inputs: NDArray[np.int64],
+    signs: Floats,
+    frontopolar: Mask,
+    is_scalp: bool,
+    inputs_per_electrode: int,
+    flat_uv: float,
+    rail_uv: float,
+    railed_share: float,
+    mains_uv: float,
+    pop_step_uv: float,
+    pop_step_ratio: float,
+    pop_swing_uv: float,
+    pop_isolation: float,
+    muscle_uv: float,
+    muscle_share: float,
+    blink_uv: float,
+    blink_ratio: float,
+) -> tuple[Flags, Mask, Mask]:
+    """Return the fields of `Quality`."""
+    raw, wide, band = _measure(inputs_uv), _measure(wide_uv), _measure(band_uv)
+    input_flags = _wiring_faults(inputs_uv, raw, flat_uv, rail_uv, railed_share)
+    if is_scalp:
+        limits = pop_step_uv, pop_step_ratio, pop_swing_uv, pop_isolation
+        _flag_pops(input_flags, raw, _rms(inputs_band_uv), inputs_per_electrode, *limits)
+    input_hum = _mains_phasors(inputs_uv)
+    flags, hum = _derive(input_flags, input_hum, channels, inputs, signs, len(frontopolar))
+    usable = _flag_channels(flags, wide, band, hum, _mains_phasors(wide_uv), flat_uv, mains_uv)
+    if is_scalp:
+        _flag_muscle(flags, wide, band, muscle_uv, muscle_share)
+        _flag_blinks(flags, usable, band, frontopolar, blink_uv, blink_ratio)
+    return flags, usable, input_flags == 0

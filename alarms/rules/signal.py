@@ -36,7 +36,7 @@ class PoorSignalRule:
     def push(self, end_s: int, usable: Mask) -> Condition | None:
         """Return the condition if the signal is poor after this second."""
         window_s = self._settings.poor_window_s
-        self._since_loss_s = self._since_loss_s + 1 if usable.all() else 0
+        self._since_loss_s = self._since_loss_s + 1 if all(usable.tolist()) else 0
         if self._since_loss_s > window_s:
             return None
         self._lost[end_s % window_s] = ~usable

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsp.arrays import SFREQ, Floats, Mask
+from dsp.kernel import kernel
 from dsp.seizure.rhythm import N_RHYTHM, empty_memory, rhythm_features
 from dsp.seizure.spatial import N_SPATIAL, Layout, spatial_features
 from dsp.seizure.waveform import N_WAVEFORM, RATE, WINDOW, Singles, waveform_features
@@ -34,9 +35,7 @@ class Features:
     def push(self, second_uv: Singles, usable: Mask) -> Singles:
         """Take a row of `RATE` samples per channel, and return a row of features per channel."""
         window, layout = self._window, self._layout
-        window[:, :-RATE] = window[:, RATE:]
-        window[:, -RATE:] = np.where(usable[:, None], second_uv, 0)
-        if not usable.any():
+        if not _slide(window, second_uv, usable):
             self._memory.fill(0)
             return np.zeros((len(window), N_FEATURES), np.float32)
         own, bands = waveform_features(window)
@@ -44,3 +43,17 @@ class Features:
             window, bands, usable, layout.place, layout.neighbours, layout.mirror
         )
         return np.concatenate((own, rhythm_features(window, self._memory), shared), axis=1)
+
+
+@kernel("b1(f4[:, ::1], f4[:, :], b1[::1])")
+def _slide(window: Singles, second_uv: Singles, usable: Mask) -> bool:
+    """Move the window on by a second, and return whether any channel of that is usable."""
+    if second_uv.shape != (len(window), RATE):
+        raise ValueError("a second must hold a row of samples for each channel")
+    for c in range(len(window)):
+        row, kept = window[c], window[c, RATE:]
+        for t in range(WINDOW - RATE):
+            row[t] = kept[t]
+        for t in range(RATE):
+            row[WINDOW - RATE + t] = second_uv[c, t] if usable[c] else 0
+    return bool(usable.any())

@@ -112,8 +112,8 @@ class Network:
         w = self._weights
         self._seconds += 1
         return _forward(
-            np.clip((features - w.mean) * w.scale, -CLIP, CLIP),
-            usable.astype(np.float32),
+            _standardise(features, w.mean, w.scale),
+            usable,
             self._neighbours,
             self._past,
             self._seconds,
@@ -125,6 +125,16 @@ class Network:
             w.bias,
             w.exit,
         )
+
+
+@kernel("f4[:, ::1](f4[:, ::1], f4[::1], f4[::1])")
+def _standardise(features: Singles, mean: Singles, scale: Singles) -> Singles:
+    standard, clip = np.empty_like(features), np.float32(CLIP)
+    for c in range(len(features)):
+        for k in range(len(mean)):
+            value = (features[c, k] - mean[k]) * scale[k]
+            standard[c, k] = clip if value > clip else -clip if value < -clip else value
+    return standard
 
 
 @kernel(fast=True)
@@ -162,13 +172,13 @@ def _pool(hidden: Singles, n_present: float) -> Singles:
 
 
 @kernel(
-    "f8[::1](f4[:, ::1], f4[::1], f4[:, ::1], f4[:, :, :, :, ::1], i8, i8[::1], f4[:, :, ::1],"
+    "f8[::1](f4[:, ::1], b1[::1], f4[:, ::1], f4[:, :, :, :, ::1], i8, i8[::1], f4[:, :, ::1],"
     " f4[:, ::1], f4[:, :, :, ::1], f4[:, :, :, ::1], f4[:, :, ::1], f4[:, ::1])",
     fast=True,
 )
 def _forward(
     features: Singles,
-    present: Singles,
+    usable: Mask,
     neighbours: Singles,
     past: Singles,
     second: int,
@@ -180,7 +190,7 @@ def _forward(
     bias: Singles,
     exit_: Singles,
 ) -> Floats:
-    logits = np.zeros(len(features))
+    logits, present = np.zeros(len(features)), usable.astype(np.float32)
     if not present.any():
         for block, span_s in enumerate(spans_s):
             past[:, block, second % span_s] = 0

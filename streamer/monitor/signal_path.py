@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from alarms.condition import Condition
-from alarms.machine import AlarmMachine
+from alarms.machine import AlarmChange, AlarmMachine
 from alarms.rules import AlarmRules
 from dsp.arrays import HOP, SFREQ
 from streamer.monitor.budget import Stopwatch
@@ -152,10 +152,13 @@ class SignalPath:
         self.pipeline.analysis.shed = self.shed
         self.pipeline.not_before_s = self._waited_to_s
         self.stopwatch.start()
-        self._pass_on(self.pipeline.push(chunk.samples_uv, defer=True))
+        outputs = self.pipeline.push(chunk.samples_uv, defer=True)
+        self._pass_on(outputs)
         self.backlog_s = self.stopwatch.stop(chunk.arrived)
         if self.pipeline.analysis.has_deferred:
             self._arrived = chunk.arrived
+            if any(isinstance(output, AlarmChange) for output in outputs):
+                self._turns.make_way()
             self._turns.defer(self.catch_up)
 
     async def _build(self, run: Opened) -> None:

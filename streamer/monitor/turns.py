@@ -1,9 +1,11 @@
 """Work that can wait, kept out of the way of every bed's alarms."""
 
 import asyncio
+import time
 from collections.abc import Callable
 
 _PAUSE_S = 0.001  # a timer, since a message takes several rounds of the loop to get out
+_ALARM_S = 0.015  # for a change to pass through the journal and on to the broker
 
 
 class Turns:
@@ -15,16 +17,22 @@ class Turns:
     def __init__(self) -> None:
         self._jobs: dict[Callable[[], None], None] = {}
         self._timer: asyncio.TimerHandle | None = None
+        self._held_to = 0.0
 
     def defer(self, job: Callable[[], None]) -> None:
         """Queue a job, unless it is queued already."""
         self._jobs[job] = None
         self._pause()
 
+    def make_way(self) -> None:
+        """Hold the jobs back for as long as an alarm takes to get out."""
+        self._held_to = time.monotonic() + _ALARM_S
+
     def _pause(self) -> None:
         if self._timer:
             self._timer.cancel()
-        self._timer = asyncio.get_running_loop().call_later(_PAUSE_S, self._run_next)
+        pause_s = max(_PAUSE_S, self._held_to - time.monotonic())
+        self._timer = asyncio.get_running_loop().call_later(pause_s, self._run_next)
 
     def _run_next(self) -> None:
         job = next(iter(self._jobs))
