@@ -1,38 +1,60 @@
-"""Start-up with warm caches: `--help`, and from the command to the first `monitoring` status."""
+"""Start-up with warm caches: `--help`, and from the command to the status `monitoring`."""
 
 import os
 import statistics
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "tests" / "lsl_loopback.cfg")
+
+_RUNS = 5
 
 
 def main() -> None:
     from tests.mosquitto import Mosquitto, Subscriber
     from tests.product import Amplifier, run, running, simulated, unique_name
 
-    help_s, monitoring_s, name = [], [], unique_name()
-    with (
-        TemporaryDirectory() as folder,
-        Mosquitto(Path(folder)) as broker,
-        Subscriber(broker.port) as heard,
-        Amplifier(name, *simulated(20)),
-    ):
-        for bed in "abcde":
+    def ask_for_help() -> float:
+        started = time.perf_counter()
+        run("--help")
+        return time.perf_counter() - started
+
+    def start(n_beds: int, from_file: bool) -> float:
+        beds = {unique_name(): name for name in names[:n_beds]}
+        config = folder / "ward.toml"
+        config.write_text("".join(f'[[beds]]\nid="{b}"\nlsl="{n}"\n' for b, n in beds.items()))
+        which = ("--config", config) if from_file else ("--lsl", names[0], "--bed", *beds)
+        with Subscriber(broker.port) as heard:
             started = time.perf_counter()
-            run("--help")
-            help_s.append(time.perf_counter() - started)
-            started = time.perf_counter()
-            where = "--mqtt", broker.url, "--state-dir", folder
-            with running("monitor", "--lsl", name, "--bed", bed, *where):
-                heard.wait_for(f"{bed}/status", state="monitoring")
-                monitoring_s.append(time.perf_counter() - started)
-    print(
-        f"--help {statistics.median(help_s):.2f} s, "
-        f"monitoring {statistics.median(monitoring_s):.2f} s (medians of 5)"
-    )
+            with running("monitor", *which, "--mqtt", broker.url, "--state-dir", folder):
+                time.sleep(1.5)  # looking through the messages would take from the monitor
+                for bed in beds:
+                    heard.wait_for(f"{bed}/status", state="monitoring")
+        first: dict[str, float] = {}
+        for message in heard.received:
+            if b'"monitoring"' in message.payload:
+                first.setdefault(message.topic, message.arrived)
+        return max(first.values()) - started
+
+    def report(what: str, measure: Callable[[], float]) -> None:
+        times_s = [measure() for _ in range(_RUNS)]
+        print(f"{what}: median {statistics.median(times_s):.2f} s, most {max(times_s):.2f} s")
+
+    names, signal = [unique_name() for _ in range(32)], simulated(20)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        broker = stack.enter_context(Mosquitto(folder))
+        report("--help", ask_for_help)
+        stack.enter_context(Amplifier(names[0], *signal))
+        report("--lsl", partial(start, 1, from_file=False))
+        report("--config, one bed", partial(start, 1, from_file=True))
+        for name in names[1:]:
+            stack.enter_context(Amplifier(name, *signal))
+        report("--config, the last of 32 beds", partial(start, 32, from_file=True))
 
 
 if __name__ == "__main__":

@@ -51,10 +51,12 @@ def command(
     require(lsl or not (bed or source_id or labels), "--bed, --source-id and --labels need --lsl")
 
     from streamer.lsl.discovery import Discovery, LslSettings
+    from streamer.settings_file import peek_at_lsl
 
     discovery = None
-    if not config:  # the scope is known, so the search can run while the analyses load
-        discovery = Discovery(LslSettings(peers, lan))
+    # Once the scope is known, the search can run while the analyses load.
+    if scope := peek_at_lsl(config) if config else LslSettings():
+        discovery = Discovery(scope.widened(peers, lan))
         discovery.search_ahead()
 
     gc.disable()  # imports make little garbage, and looking for it takes a seventh of their time

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 # By default liblsl asks known peers, this machine among them, half a second into a search.
 _SEARCH_S = 0.9
+_FRESH_S = 6.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Discovery:
         import pylsl
 
         self._ahead: Future[list[StreamInfo]] | None = None
+        self._ahead_at = 0.0
+        self._sought: set[tuple[str, str | None]] = set()
         own = os.environ.get("LSLAPICFG")
         if own:
             require(
@@ -84,16 +88,19 @@ class Discovery:
         return sorted(pylsl.resolve_streams(_SEARCH_S), key=lambda info: info.name())
 
     def search_ahead(self) -> None:
-        """Begin now the search that the next `find` needs."""
+        """Begin now a search that serves the first `find` of every stream."""
+        self._ahead_at = time.monotonic()
         worker = ThreadPoolExecutor(1, "lsl search")
         self._ahead = worker.submit(self.streams)
         worker.shutdown(wait=False)
 
     def find(self, name: str, source_id: str | None) -> "StreamInfo":
         """Return the one stream of this name. Two are refused: either may be another patient."""
-        ahead, self._ahead = self._ahead, None
-        streams = ahead.result() if ahead else self.streams()
-        matches = [s for s in streams if s.name() == name and source_id in (None, s.source_id())]
+
+        def among(streams: "list[StreamInfo]") -> "list[StreamInfo]":
+            return [s for s in streams if s.name() == name and source_id in (None, s.source_id())]
+
+        matches = among(self._found_ahead(name, source_id)) or among(self.streams())
         if not matches:
             wanted = f"{name!r}" + (f" with source id {source_id!r}" if source_id else "")
             raise StreamNotFound(f"no stream found named {wanted} {self.scope}")
@@ -104,3 +111,10 @@ class Discovery:
             "rename one, or choose with --source-id",
         )
         return matches[0]
+
+    def _found_ahead(self, name: str, source_id: str | None) -> "list[StreamInfo]":
+        is_first = (name, source_id) not in self._sought
+        self._sought.add((name, source_id))
+        if self._ahead and is_first and time.monotonic() - self._ahead_at < _FRESH_S:
+            return self._ahead.result()
+        return []

@@ -68,6 +68,7 @@ class StreamReader(threading.Thread):
         self._due.put(n_samples)
 
     def run(self) -> None:
+        np.seterr(over="ignore", invalid="ignore")  # for this thread: any value may be sent
         while not self.stopping.is_set():
             try:
                 self._read(*self._open())
@@ -107,8 +108,7 @@ class StreamReader(threading.Thread):
             pulled_s, timed_out = len(stamps) / layout.sfreq, len(stamps) < wanted
             self.heard_at = min(now, began + pulled_s) if timed_out else now
             self.received_s += pulled_s
-            with np.errstate(over="ignore", invalid="ignore"):
-                samples_uv = samples.take(columns, axis=1) * scales
+            samples_uv = samples.take(columns, axis=1) * scales
             self._pass_on(self._timeline.push(samples_uv, float(stamps[-1]), now), self.heard_at)
             if now - timed_at > 1 and not timed_out:
                 timed_at = now

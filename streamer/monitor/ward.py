@@ -2,10 +2,11 @@
 
 import asyncio
 import gc
+import importlib
 import logging
 import signal
 import sys
-from collections.abc import Callable, Coroutine, Iterator, Sequence
+from collections.abc import Coroutine, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -68,11 +69,10 @@ async def _run(plans: Sequence[BedPlan], options: WardOptions, screen: bool) -> 
             opened.append(await bed.__aenter__())
         # A refused password is an error now; an absent broker is only an alarm.
         await asyncio.gather(*(bed.courier.wait_connected(_BROKER_WAIT_S) for bed in beds))
-        show = _dashboard(feed) if screen else console.run
         gc.freeze()  # a full collection of all that was imported would take longer than a hop
         await _until_first(
             beds=_monitor(beds),
-            screen=show(),
+            screen=_show_dashboard(feed) if screen else console.run(),
             stop=_wait(stop, options.duration_s),
         )
 
@@ -99,10 +99,13 @@ async def _monitor(beds: Sequence[Bed]) -> None:
         raise failures.exceptions[0] from None
 
 
-def _dashboard(feed: LocalFeed) -> Callable[[], Coroutine[Any, Any, None]]:
+async def _show_dashboard(feed: LocalFeed) -> None:
+    """Load the screen while the beds gather their first second."""
+    await asyncio.to_thread(importlib.import_module, "streamer.dashboard")
     from streamer.dashboard import Dashboard
 
-    return Dashboard(feed).run_async
+    gc.freeze()
+    await Dashboard(feed).run_async()
 
 
 async def _wait(stop: asyncio.Event, duration_s: float | None) -> None:

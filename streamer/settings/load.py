@@ -2,8 +2,6 @@
 
 import dataclasses
 import difflib
-import re
-import tomllib
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,10 +10,8 @@ from typing import Any, Literal
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dsp.errors import InputError, require
-from replay.textfile import read_text
-from streamer.settings.model import FORMAT_VERSION, Settings
-
-MAX_BYTES = 1_000_000
+from streamer.settings.model import Settings
+from streamer.settings_file import lower_keys, read_document
 
 # Options of the command line, and the table and key that each stands for.
 _OPTIONS = {"profile": ("analysis", "profile"), "sensitivity": ("rules", "sensitivity")}
@@ -34,7 +30,7 @@ def load_settings(
     settings = Settings()
     if path:
         try:
-            settings = _validate(_read(path), path.parent)
+            settings = _validate(read_document(path), path.parent)
         except InputError as error:
             cause = str(error)
             raise InputError(cause if path.name in cause else f"{path}: {cause}") from None
@@ -49,42 +45,6 @@ def load_settings(
     if mqtt is not None:
         changes["mqtt"] = replace(settings.mqtt, url=mqtt)
     return replace(settings, **{key: value for key, value in changes.items() if value is not None})
-
-
-def _read(path: Path) -> dict[str, Any]:
-    require(path.stat().st_size <= MAX_BYTES, "a settings file is at most 1 MB")
-    text = read_text(path)
-    try:
-        document = _lower_keys(tomllib.loads(text), "")
-    except RecursionError:
-        raise InputError("lists or tables are nested too deeply") from None
-    except ValueError as error:
-        raise InputError(f"not valid TOML: {error}{_hint(text, str(error))}") from None
-    version = document.pop("version", FORMAT_VERSION)
-    require(
-        version == FORMAT_VERSION,
-        f"version is {version!r}, and this halfwave reads settings of version {FORMAT_VERSION}",
-    )
-    return document
-
-
-def _hint(text: str, error: str) -> str:
-    """Name the slips that Windows, word processors and other locales lead to."""
-    place = re.search(r"line (\d+)", error)
-    line = text.split("\n")[int(place[1]) - 1] if place else text.rsplit("\n", 1)[-1]
-    if re.search(r"=\s*-?\d+,\d", line):
-        return "; write decimals with a point"
-    if re.search("[“”„‘’]", line):
-        return "; use straight quotes"
-    if "\\" in line:
-        return "; put a Windows path in single quotes"
-    return "; text needs quotes" if re.search(r"=\s*[^\W\d]", line) else ""
-
-
-def _lower_keys(table: dict[str, Any], where: str) -> dict[str, Any]:
-    lowered = {key.lower().replace("-", "_"): value for key, value in table.items()}
-    require(len(lowered) == len(table), f"a key stands twice in {where or 'the file'}")
-    return lowered
 
 
 def _validate(document: dict[str, Any], folder: Path) -> Settings:
@@ -126,7 +86,7 @@ def _tidy(value: Any, hint: Any, where: str, folder: Path) -> Any:
 def _tidy_table(table: dict[str, Any], kind: Any, where: str, folder: Path) -> dict[str, Any]:
     hints = typing.get_type_hints(kind)
     tidied = {}
-    for key, value in _lower_keys(table, where).items():
+    for key, value in lower_keys(table, where).items():
         place = f"{where}.{key}".lstrip(".")
         if key not in hints:
             known = [*hints, *([] if where else _OPTIONS)]

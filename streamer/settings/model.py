@@ -18,7 +18,6 @@ from dsp.units import microvolts_per
 from replay.localize.settings import LocalizeSettings
 from streamer.lsl.discovery import LslSettings
 
-FORMAT_VERSION = 1
 MAX_BEDS = 256
 
 
