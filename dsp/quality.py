@@ -72,7 +72,7 @@ class QualityMeter:
 
     def __init__(self, montage: Montage, settings: QualitySettings) -> None:
         s = settings
-        channels, inputs = map(np.copy, np.nonzero(montage.weights))
+        channels, inputs = (np.array(index, np.int64) for index in np.nonzero(montage.weights))
         signs = montage.weights[channels, inputs].astype(np.float64)
         frontopolar = [any(n.startswith("Fp") for n in names) for names in montage.ch_electrodes]
         self._constants = (

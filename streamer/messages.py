@@ -27,7 +27,7 @@ class StageLatency(BaseModel):
 
 
 class Latency(StageLatency):
-    """From a chunk's arrival to its results being queued."""
+    """From a chunk's arrival to its alarms, RSI and focal events being queued."""
 
     backlog_s: float = Field(default=0, description="EEG that has arrived and is not analysed yet.")
     source_delay_s: float | None = Field(

@@ -49,11 +49,9 @@ class Stopwatch:
         self._laps[stage].append(now - self._last)
         self._last = now
 
-    def stop(self, arrived: float, span: str = "total") -> float:
-        """End a chunk, and return the seconds since it arrived."""
-        total_s = self._last - arrived
-        self._laps[span].append(total_s)
-        return total_s
+    def stop(self, arrived: float, span: str = "total") -> None:
+        """End a span that began with a chunk's arrival."""
+        self._laps[span].append(self._last - arrived)
 
     def summary(self) -> dict[str, StageLatency]:
         """Return the percentiles of each stage that has run."""

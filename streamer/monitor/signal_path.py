@@ -55,7 +55,7 @@ class SignalPath:
         self._seizures = seizures
         self._run: Opened | None = None
         self._sample_s = -_FIRST_SAMPLE_S if resume_s is None else resume_s
-        self._waited_to_s = self._arrived = 0.0
+        self._waited_to_s = self._arrived = self._built_at = 0.0
         self._failed_at = -math.inf
 
     def now_s(self) -> float:
@@ -154,9 +154,11 @@ class SignalPath:
         self.stopwatch.start()
         outputs = self.pipeline.push(chunk.samples_uv, defer=True)
         self._pass_on(outputs)
-        self.backlog_s = self.stopwatch.stop(chunk.arrived)
+        self.backlog_s = time.perf_counter() - chunk.arrived
+        arrived = max(chunk.arrived, self._built_at)  # one start would fill the p99 for minutes
+        self.stopwatch.stop(arrived)
         if self.pipeline.analysis.has_deferred:
-            self._arrived = chunk.arrived
+            self._arrived = arrived
             if any(isinstance(output, AlarmChange) for output in outputs):
                 self._turns.make_way()
             self._turns.defer(self.catch_up)
@@ -178,3 +180,4 @@ class SignalPath:
         if self.rules is None:
             pipeline.rules.restore(self._seizures)
         self.pipeline, self.rules, self._run = pipeline, pipeline.rules, replace(run)
+        self._built_at = time.perf_counter()

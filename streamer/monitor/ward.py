@@ -63,10 +63,7 @@ async def _run(plans: Sequence[BedPlan], options: WardOptions, screen: bool) -> 
             Bed(plan, bed_folder(options.state_dir, plan.id), feed, turns, options.record)
             for plan in plans
         ]
-        opened: list[Bed] = []
-        stack.push_async_callback(_close, opened)
-        for bed in beds:
-            opened.append(await bed.__aenter__())
+        await _open(beds, stack)
         # A refused password is an error now; an absent broker is only an alarm.
         await asyncio.gather(*(bed.courier.wait_connected(_BROKER_WAIT_S) for bed in beds))
         gc.freeze()  # a full collection of all that was imported would take longer than a hop
@@ -123,6 +120,15 @@ async def _until_first(**jobs: Coroutine[Any, Any, None]) -> None:
     await asyncio.gather(*pending, return_exceptions=True)
     for task in done:
         task.result()
+
+
+async def _open(beds: Sequence[Bed], stack: AsyncExitStack) -> None:
+    """Together, since each waits for the disk. If one is refused, the others are closed."""
+    outcomes = await asyncio.gather(*(bed.__aenter__() for bed in beds), return_exceptions=True)
+    stack.push_async_callback(_close, [bed for bed in outcomes if isinstance(bed, Bed)])
+    for outcome in outcomes:
+        if isinstance(outcome, BaseException):
+            raise outcome
 
 
 async def _close(beds: Sequence[Bed]) -> None:

@@ -1,4 +1,5 @@
 import asyncio
+import json
 
 from alarms.journal import FILE_NAME, read_journal
 from tests.alarms.bed import Bed, change_ids, until
@@ -95,6 +96,21 @@ async def test_old_frames_are_dropped_and_counted_but_no_alarm(tmp_path, broker,
     subscriber.wait_for("status", state="offline")
     assert subscriber.messages("frame/rsi") == list(range(bed.dropped, 2500))
     assert bed.dropped == 500
+
+
+async def test_frames_too_large_for_the_socket_arrive_whole_and_in_order(
+    tmp_path, broker, subscriber
+):
+    frames = [[n, "x" * 3_000_000] for n in range(4)]
+    async with Bed(tmp_path, broker.url) as bed:
+        assert await bed.wait_connected(30)
+        broker.freeze()
+        for frame in frames:
+            bed.publish("frame/rsi", json.dumps(frame).encode())
+            await asyncio.sleep(0.01)
+        broker.thaw()
+        await until(lambda: sum(m.topic.endswith("/rsi") for m in subscriber.received) == 4)
+    assert subscriber.messages("frame/rsi") == frames
 
 
 async def test_retained_commands_do_nothing(tmp_path, broker, subscriber):

@@ -1,8 +1,11 @@
+from collections import defaultdict
+
 import numpy as np
 import pytest
 
 from alarms.machine import AlarmChange, AlarmMachine
 from dsp.analysis import OPTIONAL_WORK
+from dsp.frontend import Resampler
 from dsp.results import Assessment, FocalEvent, Spike, Trend
 from replay.reading import open_recording
 from replay.simulation import Scene
@@ -54,6 +57,35 @@ def test_any_chunking_of_real_eeg_gives_the_same(data, file):
     )
     for cuts in chunkings(len(samples)):
         assert outputs_of(samples, cuts, *shape) == outputs_of(samples, (), *shape)
+
+
+@pytest.mark.parametrize("sfreq", [256, 200, 173.61, 500])
+def test_pushing_only_when_a_result_is_due_and_deferring_changes_and_delays_nothing(sfreq):
+    samples = Resampler(len(LABELS), 256, sfreq).push(STORY[: 50 * 256])
+
+    def follow(size, defer):
+        pipeline = Pipeline(LABELS, sfreq, Settings(), AlarmMachine("t", Settings().alarms))
+        found, pushed, n_pushes = defaultdict(list), 0, 0
+        while (end := pushed + size(pipeline.analysis)) <= len(samples):
+            assert end > pushed
+            for output in pipeline.push(samples[pushed:end], defer=defer):
+                found[type(output)].append((output, end))
+            pushed, n_pushes = end, n_pushes + 1
+        for output in pipeline.analysis.catch_up():
+            found[type(output)].append((output, end))
+        return found, n_pushes
+
+    eager, _ = follow(lambda _: 1, defer=False)
+    lazy, n_pushes = follow(lambda analysis: analysis.due_in, defer=True)
+    assert n_pushes < 50 * 10
+    assert [at for _, at in lazy[Assessment]] == [at for _, at in eager[Assessment]]
+    assert lazy[AlarmChange] == eager[AlarmChange] != []
+    for kind, fields in FIELDS.items():
+        got, wanted = ([fields(output) for output, _ in run[kind]] for run in (lazy, eager))
+        assert got == wanted != []
+    resampling_s = 0 if sfreq == 256 else 10 / min(sfreq, 256)
+    for event, at in lazy[FocalEvent]:
+        assert at / sfreq <= event.time_s + event.duration_s + 0.25 + resampling_s
 
 
 def test_results_never_depend_on_later_samples():

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from dsp.errors import InputError
 from dsp.results import Dipole, FocalEvent, Spike
-from dsp.sources.region import RegionSettings, RegionTracker, region_table
+from dsp.sources.region import RegionSettings, RegionTracker, _crowding, region_table
 
 LEFT, RIGHT, BACK = (-0.6, 0.1, 0.1), (0.6, 0.1, 0.1), (0.0, -0.6, 0.2)
 
@@ -96,3 +97,9 @@ def test_the_tracker_forgets_old_events_but_not_marked_ones():
 def test_a_bad_radius_is_refused():
     with pytest.raises(InputError, match="radius"):
         RegionSettings(radius=0)
+
+
+def test_crowding_is_counted_as_by_scipys_tree():
+    points = np.random.default_rng(0).normal(0, 0.2, (500, 3))
+    counts = KDTree(points).query_ball_point(points, 0.2, return_length=True)
+    np.testing.assert_array_equal(_crowding(points.T.copy(), 0.2), counts)

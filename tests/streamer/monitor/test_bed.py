@@ -5,7 +5,10 @@ import json
 import sqlite3
 from contextlib import asynccontextmanager
 
+import pytest
+
 from dsp.rsi import SharpnessIndex
+from dsp.spikes import SpikeDetector
 from replay.simulation import Simulation
 from replay.writing import Recorder
 from streamer.history import History
@@ -48,11 +51,12 @@ def failing(error):
     return fail
 
 
-async def test_a_failed_analysis_is_an_alarm_and_starts_again(tmp_path, monkeypatch):
+@pytest.mark.parametrize("analysis", [SharpnessIndex, SpikeDetector], ids=["urgent", "deferred"])
+async def test_a_failed_analysis_is_an_alarm_and_starts_again(tmp_path, monkeypatch, analysis):
     monkeypatch.setattr(signal_path, "_RETRY_S", 1.0)
     async with running_bed(tmp_path) as hear:
         with monkeypatch.context() as broken:
-            broken.setattr(SharpnessIndex, "push", failing(ZeroDivisionError()))
+            broken.setattr(analysis, "push", failing(ZeroDivisionError()))
             await hear("/alarm", kind="analysis_failed", priority="high")
             await hear("/status", state="no_signal")
         await hear("/status", state="monitoring")

@@ -139,6 +139,21 @@ def test_monitoring_starts_with_the_broker_down_and_loses_no_alarm(name, broker,
         assert expected in result.stdout
 
 
+def test_a_ward_with_a_bed_that_is_taken_is_refused_and_leaves_the_rest_offline(
+    name, monitor, broker, heard, tmp_path
+):
+    config = tmp_path / "ward.toml"
+    config.write_text("".join(f'[[beds]]\nid="b{n}"\nlsl="{name}-{n}"\n' for n in (3, 4, 5)))
+    with Amplifier(name, LABELS, CALM), monitor():
+        heard.wait_for("b4/status", state="monitoring")
+        where = "--mqtt", broker.url, "--state-dir", tmp_path / "state"
+        result = run("monitor", "--config", config, *where)
+    assert result.returncode == 2
+    assert "another monitor is using" in result.stderr
+    for bed in ("b3", "b5"):
+        heard.wait_for(f"{bed}/status", state="offline")
+
+
 def test_two_streams_of_one_name_are_refused_and_listed(name):
     with (
         Amplifier(name, LABELS, CALM, source_id="amp-1"),
