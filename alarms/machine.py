@@ -80,6 +80,13 @@ class AlarmMachine:
         """The active and latched alarms, most urgent first."""
         return tuple(sorted(self._alarms.values(), key=urgency))
 
+    def is_calm(self, time_s: float) -> bool:
+        """Return whether only a new condition or a response could change anything by `time_s`."""
+        return not any(
+            alarm.state == "active" or alarm.audio_paused_until_s or self._overdue(alarm, time_s)
+            for alarm in self._alarms.values()
+        )
+
     def sync(
         self, kinds: Collection[str], conditions: Sequence[Condition], time_s: float
     ) -> list[AlarmChange]:

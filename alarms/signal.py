@@ -48,9 +48,14 @@ class ScaleWatch:
         self.condition: Condition | None = None
         self._plausible_s = self._implausible_s = 0
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the scale has been found plausible."""
+        return self._plausible_s >= _SCALE_VERDICT_S
+
     def push(self, second: Second) -> None:
         """Take the next second."""
-        if self._plausible_s >= _SCALE_VERDICT_S:
+        if self.is_settled:
             return
         if fault := scale_fault(second.inputs_uv):
             self._plausible_s, self._implausible_s = 0, self._implausible_s + 1
@@ -61,5 +66,5 @@ class ScaleWatch:
                 )
         elif (np.ptp(second.inputs_uv, axis=0) > 0.1).any():
             self._plausible_s, self._implausible_s = self._plausible_s + 1, 0
-            if self._plausible_s >= _SCALE_VERDICT_S:
+            if self.is_settled:
                 self.condition = None

@@ -9,7 +9,7 @@ from dsp.deep import DeepEnergy
 from dsp.frontend import FrontEnd, Piece
 from dsp.montage import build_montage
 from dsp.quality import QualityMeter
-from dsp.results import Assessment, Dipole, Result, Second, Trend
+from dsp.results import Assessment, Dipole, Quality, Result, Second, Trend
 from dsp.rsi import SharpnessIndex
 from dsp.seizure import SeizureDetector
 from dsp.settings import AnalysisSettings
@@ -38,7 +38,8 @@ class Analysis:
         self.montage = montage = build_montage(labels, settings.profile)
         self.shed: tuple[str, ...] = ()
         self._lap = lap
-        self._unfinished: Assessment | None = None
+        self._unassessed: tuple[Second, Quality, Floats] | None = None
+        self._undescribed: Assessment | None = None
         self._front_end = FrontEnd(montage, sfreq, settings.front_end, start_second)
         self._quality = QualityMeter(montage, settings.quality)
         self._rsi = SharpnessIndex(len(montage.ch_names), settings.rsi)
@@ -68,31 +69,35 @@ class Analysis:
         return self._front_end.inputs_for(self._focal.due_in if self._focal else SFREQ)
 
     @property
-    def has_deferred(self) -> bool:
-        """Whether `catch_up` has anything to do."""
-        return self._unfinished is not None
+    def deferred(self) -> Second | None:
+        """The second that waits for `catch_up`."""
+        if self._undescribed:
+            return self._undescribed.second
+        return self._unassessed[0] if self._unassessed else None
 
     def push(self, samples_uv: Samples, *, defer: bool = False) -> list[Result]:
         """Take a column per label and return the results that these samples complete.
 
-        With `defer`, the last second's spikes and its trends other than RSI, on which no alarm
-        rests, are left to `catch_up` or the next push.
+        With `defer`, the last second gives only its RSI. The rest of it is left to `assess` and
+        `catch_up`, or else to the push that ends the next second.
         """
-        return self.catch_up() + self._analyse(self._front_end.push(samples_uv), defer)
+        return self._analyse(self._front_end.push(samples_uv), defer)
+
+    def assess(self) -> list[Result]:
+        """Return the assessment that was deferred, if one was."""
+        if self._unassessed is None:
+            return []
+        (second, quality, rsi), self._unassessed = self._unassessed, None
+        probability = self._seizure.push(second, quality) if self._seizure else None
+        self._lap("seizure")
+        self._undescribed = Assessment(second, quality, rsi, probability)
+        return [self._undescribed]
 
     def catch_up(self) -> list[Result]:
-        """Return the results that were deferred."""
-        assessment, self._unfinished = self._unfinished, None
-        if assessment is None:
-            return []
-        second, quality = assessment.second, assessment.quality
-        spikes = self.spikes.push(second, quality, self._locate)
-        self._lap("spikes")
-        results: list[Result] = [*spikes, *self._trends.push(assessment, spikes)]
-        if self._deep and "deep structures" not in self.shed:
-            results += self._deep.push(second, quality)
-        self._lap("trends")
-        return results
+        """Return all that was deferred: the assessment, then spikes and trends."""
+        results = self.assess()
+        assessment, self._undescribed = self._undescribed, None
+        return results + self._describe(assessment) if assessment else results
 
     def finish(self) -> list[Result]:
         """Return what is still pending when the signal ends."""
@@ -115,22 +120,29 @@ class Analysis:
                 results += self._focal.push(band_uv)
                 self._lap("focal")
             if second:
-                results += self.catch_up() + self._assess(second)
+                results += self.catch_up() + self._measure(second)
                 if not defer:
                     results += self.catch_up()
         return results
 
-    def _assess(self, second: Second) -> list[Result]:
+    def _measure(self, second: Second) -> list[Result]:
         quality = self._quality.push(second)
         if self._focal:
             self._focal.use(quality.inputs_usable)
         self._lap("quality")
         rsi = self._rsi.push(second.band_uv, quality.usable)
         self._lap("rsi")
-        probability = self._seizure.push(second, quality) if self._seizure else None
-        self._lap("seizure")
-        self._unfinished = Assessment(second, quality, rsi, probability)
-        results: list[Result] = [self._unfinished]
-        if second.end_s % EPOCH_S == 0:
-            results.append(Trend("rsi", second.end_s, self.montage.ch_names, rsi))
+        self._unassessed = second, quality, rsi
+        if second.end_s % EPOCH_S:
+            return []
+        return [Trend("rsi", second.end_s, self.montage.ch_names, rsi)]
+
+    def _describe(self, assessment: Assessment) -> list[Result]:
+        second, quality = assessment.second, assessment.quality
+        spikes = self.spikes.push(second, quality, self._locate)
+        self._lap("spikes")
+        results: list[Result] = [*spikes, *self._trends.push(assessment, spikes)]
+        if self._deep and "deep structures" not in self.shed:
+            results += self._deep.push(second, quality)
+        self._lap("trends")
         return results

@@ -17,6 +17,7 @@ from dsp.montage import Montage
 from dsp.results import Artefact, Quality, Second
 
 Flags = NDArray[np.uint8]
+_Limits = tuple[float, float, float, float]
 
 _MISSING, _FLAT, _RAILED = int(Artefact.MISSING), int(Artefact.FLAT), int(Artefact.RAILED)
 _MAINS, _POP = int(Artefact.MAINS), int(Artefact.POP)
@@ -71,27 +72,32 @@ class QualityMeter:
     """Flags the artefacts in each second and says which channels can be analysed."""
 
     def __init__(self, montage: Montage, settings: QualitySettings) -> None:
-        s = settings
-        channels, inputs = (np.array(index, np.int64) for index in np.nonzero(montage.weights))
-        signs = montage.weights[channels, inputs].astype(np.float64)
-        frontopolar = [any(n.startswith("Fp") for n in names) for names in montage.ch_electrodes]
-        self._constants = (
-            channels,
-            inputs,
-            signs,
-            np.array(frontopolar),
-            montage.is_scalp,
-            # An electrode is in one referential input, but in two neighbouring bipolar ones.
-            max(map(len, montage.input_electrodes)),
-            *(s.flat_uv, s.rail_uv, s.railed_share, s.mains_uv),
-            *(s.pop_step_uv, s.pop_step_ratio, s.pop_swing_uv, s.pop_isolation),
-            *(s.muscle_uv, s.muscle_share, s.blink_uv, s.blink_ratio),
+        self._settings = settings
+        self._is_scalp = montage.is_scalp
+        self._derived_channel, self._derived_input = map(np.copy, np.nonzero(montage.weights))
+        self._signs = montage.weights[self._derived_channel, self._derived_input].astype(np.float64)
+        self._frontopolar = np.array(
+            [any(name.startswith("Fp") for name in names) for names in montage.ch_electrodes]
         )
+        # An electrode is in one referential input, but in two neighbouring bipolar ones.
+        self._inputs_per_electrode = max(map(len, montage.input_electrodes))
 
     def push(self, second: Second) -> Quality:
         """Return the quality of this second."""
-        signals = second.inputs_uv, second.inputs_band_uv, second.wide_uv, second.band_uv
-        return Quality(*_assess(*signals, *self._constants))
+        s = self._settings
+        flags, usable, inputs_usable = _assess(
+            (second.inputs_uv, second.inputs_band_uv, second.wide_uv, second.band_uv),
+            self._derived_channel,
+            self._derived_input,
+            self._signs,
+            self._frontopolar,
+            self._is_scalp,
+            self._inputs_per_electrode,
+            (s.flat_uv, s.rail_uv, s.railed_share, s.mains_uv),
+            (s.pop_step_uv, s.pop_step_ratio, s.pop_swing_uv, s.pop_isolation),
+            (s.muscle_uv, s.muscle_share, s.blink_uv, s.blink_ratio),
+        )
+        return Quality(flags, usable, inputs_usable)
 
 
 @kernel(fast=True)
@@ -243,39 +249,29 @@ def _flag_blinks(
 
 
 @kernel(
-    "Tuple((u1[::1], b1[::1], b1[::1]))(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8[::1],"
-    " i8[::1], f8[::1], b1[::1], b1, i8, f8, f8, f8, f8, f8, f8, f8, f8, f8, f8, f8, f8)"
+    "Tuple((u1[::1], b1[::1], b1[::1]))(UniTuple(f8[:, ::1], 4), i8[::1], i8[::1], f8[::1],"
+    " b1[::1], b1, i8, UniTuple(f8, 4), UniTuple(f8, 4), UniTuple(f8, 4))"
 )
 def _assess(
-    inputs_uv: Samples,
-    inputs_band_uv: Samples,
-    wide_uv: Samples,
-    band_uv: Samples,
+    signals: tuple[Samples, Samples, Samples, Samples],
     channels: NDArray[np.int64],
     inputs: NDArray[np.int64],
     signs: Floats,
     frontopolar: Mask,
     is_scalp: bool,
     inputs_per_electrode: int,
-    flat_uv: float,
-    rail_uv: float,
-    railed_share: float,
-    mains_uv: float,
-    pop_step_uv: float,
-    pop_step_ratio: float,
-    pop_swing_uv: float,
-    pop_isolation: float,
-    muscle_uv: float,
-    muscle_share: float,
-    blink_uv: float,
-    blink_ratio: float,
+    wiring_limits: _Limits,
+    pop_limits: _Limits,
+    body_limits: _Limits,
 ) -> tuple[Flags, Mask, Mask]:
-    """Return the fields of `Quality`."""
+    """All the checks in one call, since calls cost more than most of them."""
+    inputs_uv, inputs_band_uv, wide_uv, band_uv = signals
+    flat_uv, rail_uv, railed_share, mains_uv = wiring_limits
+    muscle_uv, muscle_share, blink_uv, blink_ratio = body_limits
     raw, wide, band = _measure(inputs_uv), _measure(wide_uv), _measure(band_uv)
     input_flags = _wiring_faults(inputs_uv, raw, flat_uv, rail_uv, railed_share)
     if is_scalp:
-        limits = pop_step_uv, pop_step_ratio, pop_swing_uv, pop_isolation
-        _flag_pops(input_flags, raw, _rms(inputs_band_uv), inputs_per_electrode, *limits)
+        _flag_pops(input_flags, raw, _rms(inputs_band_uv), inputs_per_electrode, *pop_limits)
     input_hum = _mains_phasors(inputs_uv)
     flags, hum = _derive(input_flags, input_hum, channels, inputs, signs, len(frontopolar))
     usable = _flag_channels(flags, wide, band, hum, _mains_phasors(wide_uv), flat_uv, mains_uv)

@@ -50,18 +50,31 @@ class Pipeline:
         self._gaps = GapWatch()
         self._scale = ScaleWatch()
         self._signal_s = 0
+        self._judged_s: float = start_second
         self._own_kinds: set[str] = set()
 
     def push(self, samples_uv: Samples, *, defer: bool = False) -> list[Output]:
         """Take a column per label; return results, each followed by the alarm changes it made.
 
-        `defer` leaves the work on which no alarm rests to `analysis.catch_up`.
+        `defer` leaves to `catch_up` the work that can change no alarm in this second.
         """
-        return self._judge(self.analysis.push(samples_uv, defer=defer))
+        outputs = self._judge(self.analysis.push(samples_uv, defer=defer))
+        if self.analysis.deferred and not self._is_calm():
+            outputs += self._judge(self.analysis.assess())
+        return outputs
+
+    def catch_up(self) -> list[Output]:
+        """Return what was deferred. It is judged like the rest, so nothing rests on the guess."""
+        return self._judge(self.analysis.catch_up())
 
     def finish(self) -> list[Output]:
         """Return what is still pending when the signal ends."""
         return self._judge(self.analysis.finish())
+
+    def _is_calm(self) -> bool:
+        """Every alarm takes more than a second to come, so after a calm one none can."""
+        at_ease = self.rules.is_calm and self._scale.is_settled and not self._gaps.missing_s
+        return at_ease and self._machine.is_calm(self._judged_s + 1)
 
     def _judge(self, results: list[Result]) -> list[Output]:
         outputs: list[Output] = []
@@ -94,7 +107,7 @@ class Pipeline:
         if self._gaps.lately_lost:  # that, and not the electrodes, is why the signal was poor
             kinds.discard("poor_signal")
             conditions = [condition for condition in conditions if condition.kind != "poor_signal"]
-        time_s = max(second.end_s, self.not_before_s)
+        time_s = self._judged_s = max(second.end_s, self.not_before_s)
         return self._machine.sync(kinds, conditions, time_s) + self._machine.tick(time_s)
 
     def _lost(self, end_s: int) -> list[Condition]:

@@ -50,6 +50,11 @@ class AlarmRules:
         return self._seizure is not None
 
     @property
+    def is_calm(self) -> bool:
+        """Whether no condition is about to begin."""
+        return self._tracker.is_calm and self._signal.is_calm
+
+    @property
     def onsets_s(self) -> tuple[float, ...]:
         """Of the seizures in the last 24 hours."""
         return self._log.onsets_s(self._now_s)

@@ -37,6 +37,11 @@ class SeizureTracker:
         self._seizure: Seizure | None = None
         self.use_channels(ch_names)
 
+    @property
+    def is_calm(self) -> bool:
+        """Whether there is no seizure, and one more second could not confirm one."""
+        return self._seizure is None and self._above_s + 1 < self._settings.confirm_s
+
     def use_channels(self, ch_names: Sequence[str]) -> None:
         """Change the montage. A seizure that is going on stands."""
         self._ch_names = tuple(ch_names)

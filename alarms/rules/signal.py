@@ -33,6 +33,13 @@ class PoorSignalRule:
         self._condition: Condition | None = None
         self._worded_s = 0
 
+    @property
+    def is_calm(self) -> bool:
+        """Whether too few channels have been lost of late for the next second to matter."""
+        if self._since_loss_s >= self._settings.poor_window_s:
+            return True
+        return bool(self._lost.any(axis=0).mean() < self._settings.poor_share)
+
     def push(self, end_s: int, usable: Mask) -> Condition | None:
         """Return the condition if the signal is poor after this second."""
         window_s = self._settings.poor_window_s

@@ -9,6 +9,7 @@ from dsp.arrays import HOP, SFREQ
 from streamer.messages import StageLatency
 
 HOP_MS = 1000 * HOP / SFREQ
+DEFERRED_MS = 250.0
 
 BUDGETS_MS = {
     "front_end": 2.0,
@@ -21,7 +22,7 @@ BUDGETS_MS = {
     "alarms": 1.0,
     "publish": 3.0,
     "total": HOP_MS,
-    "deferred": 250.0,
+    "deferred": DEFERRED_MS,
 }
 """`total` runs from a chunk's arrival to its alarms, RSI and focal events; `deferred` from the same
 moment to its spikes and other trends, which wait for the alarms of every bed."""

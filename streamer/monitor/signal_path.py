@@ -5,13 +5,15 @@ import logging
 import math
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from alarms.condition import Condition
 from alarms.machine import AlarmChange, AlarmMachine
 from alarms.rules import AlarmRules
 from dsp.arrays import HOP, SFREQ
-from streamer.monitor.budget import Stopwatch
+from streamer.monitor.budget import DEFERRED_MS, Stopwatch
 from streamer.monitor.outputs import Outputs
 from streamer.monitor.tape import Tape
 from streamer.monitor.turns import Turns
@@ -26,6 +28,8 @@ _RETRY_S = 5.0
 _FIRST_SAMPLE_S = 60.0
 
 _log = logging.getLogger(__name__)
+# One at a time: beds that start together then share the first one's tables, and spare the loop.
+_builder = ThreadPoolExecutor(1, "pipeline builder")
 
 
 class SignalPath:
@@ -80,7 +84,8 @@ class SignalPath:
 
     async def handle(self, event: Opened | Chunk | Ended) -> None:
         """Take the source's next event."""
-        self.catch_up()
+        if not isinstance(event, Chunk) or event.arrived - self._arrived > DEFERRED_MS / 1000:
+            self.catch_up()
         try:
             match event:
                 case Chunk():
@@ -96,11 +101,11 @@ class SignalPath:
 
     def catch_up(self) -> None:
         """Do and pass on the work that the last second deferred."""
-        if not (self.pipeline and self.pipeline.analysis.has_deferred):
+        if not (self.pipeline and self.pipeline.analysis.deferred):
             return
         try:
             self.stopwatch.start()
-            self._pass_on(self.pipeline.analysis.catch_up())
+            self._pass_on(self.pipeline.catch_up())
             self.stopwatch.stop(self._arrived, "deferred")
         except Exception:
             self._fail()
@@ -138,6 +143,8 @@ class SignalPath:
     def _pass_on(self, outputs: Sequence[Output]) -> None:
         if outputs:
             self._outputs.results(outputs, self.ch_names)
+            if any(isinstance(output, AlarmChange) for output in outputs):
+                self._turns.make_way()
             self.stopwatch.lap("publish")
 
     async def _push(self, chunk: Chunk) -> None:
@@ -149,23 +156,21 @@ class SignalPath:
         self._sample_s += len(chunk.samples_uv) / self._run.sfreq
         if self.pipeline is None:
             return
-        self.pipeline.analysis.shed = self.shed
+        analysis = self.pipeline.analysis
+        analysis.shed, was_deferred = self.shed, analysis.deferred
         self.pipeline.not_before_s = self._waited_to_s
         self.stopwatch.start()
-        outputs = self.pipeline.push(chunk.samples_uv, defer=True)
-        self._pass_on(outputs)
+        self._pass_on(self.pipeline.push(chunk.samples_uv, defer=True))
         self.backlog_s = time.perf_counter() - chunk.arrived
         arrived = max(chunk.arrived, self._built_at)  # one start would fill the p99 for minutes
         self.stopwatch.stop(arrived)
-        if self.pipeline.analysis.has_deferred:
+        if analysis.deferred is not was_deferred:
             self._arrived = arrived
-            if any(isinstance(output, AlarmChange) for output in outputs):
-                self._turns.make_way()
             self._turns.defer(self.catch_up)
 
     async def _build(self, run: Opened) -> None:
         self._sample_s = start_second = math.ceil(max(self._sample_s, 0))
-        pipeline = await asyncio.to_thread(
+        build = partial(
             Pipeline,
             run.labels,
             run.sfreq,
@@ -175,6 +180,7 @@ class SignalPath:
             rules=self.rules,
             lap=self.stopwatch.lap,
         )
+        pipeline = await asyncio.get_running_loop().run_in_executor(_builder, build)
         if self._sample_s != start_second:  # a new patient came meanwhile
             return
         if self.rules is None:

@@ -3,7 +3,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from alarms.machine import AlarmChange, AlarmMachine
+from alarms.machine import AlarmChange, AlarmMachine, AlarmSettings
 from dsp.analysis import OPTIONAL_WORK
 from dsp.frontend import Resampler
 from dsp.results import Assessment, FocalEvent, Spike, Trend
@@ -71,14 +71,15 @@ def test_pushing_only_when_a_result_is_due_and_deferring_changes_and_delays_noth
             for output in pipeline.push(samples[pushed:end], defer=defer):
                 found[type(output)].append((output, end))
             pushed, n_pushes = end, n_pushes + 1
-        for output in pipeline.analysis.catch_up():
+        for output in pipeline.catch_up():
             found[type(output)].append((output, end))
         return found, n_pushes
 
     eager, _ = follow(lambda _: 1, defer=False)
     lazy, n_pushes = follow(lambda analysis: analysis.due_in, defer=True)
     assert n_pushes < 50 * 10
-    assert [at for _, at in lazy[Assessment]] == [at for _, at in eager[Assessment]]
+    ends = [[at for trend, at in run[Trend] if trend.name == "rsi"] for run in (lazy, eager)]
+    assert ends[0] == ends[1] != []
     assert lazy[AlarmChange] == eager[AlarmChange] != []
     for kind, fields in FIELDS.items():
         got, wanted = ([fields(output) for output, _ in run[kind]] for run in (lazy, eager))
@@ -86,6 +87,27 @@ def test_pushing_only_when_a_result_is_due_and_deferring_changes_and_delays_noth
     resampling_s = 0 if sfreq == 256 else 10 / min(sfreq, 256)
     for event, at in lazy[FocalEvent]:
         assert at / sfreq <= event.time_s + event.duration_s + 0.25 + resampling_s
+
+
+@pytest.mark.parametrize("answered", [True, False])
+def test_a_calm_second_is_assessed_later_and_no_alarm_change_ever_is(answered):
+    samples = np.vstack([CALM, STORY, CALM, CALM, CALM])
+    samples[10 * 256 : 15 * 256] = samples[310 * 256 : 313 * 256] = np.nan
+    samples[250 * 256 : 280 * 256, :12] = 0
+    samples[330 * 256 :, 0] = 0
+    machine = AlarmMachine("t", AlarmSettings(escalate_high_s=100))
+    pipeline, kinds, n_deferred = Pipeline(LABELS, 256, Settings(), machine), set(), 0
+    for time_s, second in enumerate(np.split(samples, len(samples) // 256)):
+        for output in pipeline.push(second, defer=True):
+            if isinstance(output, AlarmChange):
+                kinds.add(output.alarm.kind)
+                if answered:
+                    machine.acknowledge(output.alarm.id, time_s)
+        later = [type(output) for output in pipeline.catch_up()]
+        assert AlarmChange not in later
+        n_deferred += Assessment in later
+    assert kinds == {"seizure", "signal_lost", "poor_signal"}
+    assert n_deferred > 100
 
 
 def test_results_never_depend_on_later_samples():
@@ -99,7 +121,7 @@ def test_missing_samples_alarm_and_have_no_rsi():
     samples[20 * 256 : 40 * 256] = np.nan
     assert alarms_of(samples) == [("signal_lost", "active", 22), ("signal_lost", "cleared", 41)]
     in_gap = [trend for trend in outputs_of(samples)[Trend] if trend["time_s"] == 30]
-    assert in_gap[1]["values"] == [None] * 18
+    assert in_gap[0]["values"] == [None] * 18
 
 
 def test_gaps_too_short_for_signal_lost_alarm_when_they_spoil_every_second():
