@@ -154,6 +154,8 @@ def main() -> None:
         run(1, 1, options.seconds / 2, 20)  # enough frames and alarms for a percentile
         run(32, 1, options.seconds, 1)
         run(32, 1, options.seconds, 1, "in-step")
+        run(32, 1, options.seconds, 1, "at-once")
+        run(32, 2, options.seconds / 2, 1, "at-once")
         run(32, 2, options.seconds / 2, 1)
         for beds in range(48, 129, 16):  # until it breaks
             if run(beds, 1, options.seconds / 2, 1) > 1000 / _HOPS_A_SECOND:

@@ -7,9 +7,11 @@ import sys
 
 import jsonschema
 
+from alarms import rules
 from alarms.condition import KINDS
 from scripts import build_schemas
 from streamer.cli.monitor import command as monitor
+from streamer.monitor import bed
 from streamer.settings import load_settings
 from tests.needs import program
 from tests.secure_broker import DEPLOY
@@ -45,3 +47,8 @@ def test_the_manual_lists_the_kinds_that_may_be_given_a_code():
     rows = (DEPLOY.parent / "docs" / "alarms.md").read_text("utf-8").split("## ")[1]
     listed = re.findall(r"`(\w+)`(?=[^|\n]*\| (?:high|medium|as asked))", rows)
     assert tuple(listed) == KINDS
+
+
+def test_each_kind_of_alarm_has_one_part_that_may_end_it():
+    by_pipeline = [*rules.KINDS, "signal_lost", "wrong_scale"]
+    assert sorted([*by_pipeline, *bed._WATCHED]) == sorted(KINDS)

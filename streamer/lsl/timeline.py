@@ -30,7 +30,7 @@ class Timeline:
         duration_s = len(samples) / self._sfreq
         self._counted_s += duration_s
         stamp_lag, arrival_lag = last_stamp - self._counted_s, now - self._counted_s
-        slack_s = _RATE_TOLERANCE * duration_s
+        slack_s = 0 if self._held else _RATE_TOLERANCE * duration_s  # or a gap would shrink
         self._usual_stamp_lag = min(stamp_lag, self._usual_stamp_lag + slack_s)
         self._usual_arrival_lag = min(arrival_lag, self._usual_arrival_lag + slack_s)
         stamps_ahead_s = stamp_lag - self._usual_stamp_lag

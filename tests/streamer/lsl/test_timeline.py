@@ -45,13 +45,13 @@ def test_no_gap_when_nothing_is_lost(stamps, arrivals):
 
 @pytest.mark.parametrize("lost_s", [0.5, 1.5, 8])
 def test_lost_samples_are_one_gap_of_their_length(lost_s):
-    assert gaps_s(after(20, lost_s), after(20, lost_s)) == [pytest.approx(lost_s, abs=0.06)]
+    assert gaps_s(after(20, lost_s), after(20, lost_s)) == [pytest.approx(lost_s, abs=0.01)]
 
 
 def test_a_long_silence_is_a_gap_even_if_the_stamps_carry_on():
-    assert gaps_s(DUE, after(20, 6)) == [pytest.approx(6, abs=0.06)]
+    assert gaps_s(DUE, after(20, 6)) == [pytest.approx(6, abs=0.01)]
 
 
 def test_a_gap_is_still_found_after_the_clock_has_stepped():
     stamps = after(10, 3600) + after(30, 1) - DUE
-    assert gaps_s(stamps, after(30, 1)) == [pytest.approx(1, abs=0.06)]
+    assert gaps_s(stamps, after(30, 1)) == [pytest.approx(1, abs=0.01)]
