@@ -56,9 +56,11 @@ def _running(status: Status) -> list[Line]:
             [(waits, Ink.DIM)],
             [(f"{'delay, ms':<16}{'p50':>8}{'p99':>8}{'budget':>8}", Ink.DIM)],
         ]
-        lines += [
-            _stage(name, stage) for name, stage in {"in all": latency, **latency.stages}.items()
-        ]
+        stages: dict[str, StageLatency] = {"to alarms": latency}
+        if deferred := latency.stages.get("deferred"):
+            stages["to trends"] = deferred
+        stages |= {name: stage for name, stage in latency.stages.items() if name != "deferred"}
+        lines += [_stage(name, stage) for name, stage in stages.items()]
     return lines
 
 
