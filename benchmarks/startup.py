@@ -3,7 +3,7 @@
 import os
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -23,7 +23,9 @@ def main() -> None:
         run("--help")
         return time.perf_counter() - started
 
-    def start(n_beds: int, from_file: bool) -> float:
+    def start(
+        n_beds: int, from_file: bool, pick: Callable[[Iterable[float]], float] = max
+    ) -> float:
         beds = {unique_name(): name for name in names[:n_beds]}
         config = folder / "ward.toml"
         config.write_text("".join(f'[[beds]]\nid="{b}"\nlsl="{n}"\n' for b, n in beds.items()))
@@ -38,7 +40,7 @@ def main() -> None:
         for message in heard.received:
             if b'"monitoring"' in message.payload:
                 first.setdefault(message.topic, message.arrived)
-        return max(first.values()) - started
+        return pick(first.values()) - started
 
     def report(what: str, measure: Callable[[], float]) -> None:
         times_s = [measure() for _ in range(_RUNS)]
@@ -54,6 +56,7 @@ def main() -> None:
         report("--config, one bed", partial(start, 1, from_file=True))
         for name in names[1:]:
             stack.enter_context(Amplifier(name, *signal))
+        report("--config, the first of 32 beds", partial(start, 32, from_file=True, pick=min))
         report("--config, the last of 32 beds", partial(start, 32, from_file=True))
 
 

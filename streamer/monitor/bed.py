@@ -121,7 +121,7 @@ class Bed:
         `phase`, 0 to 1, spreads the beds' seconds and chores: beds that began together would
         all queue for the loop at the same moment of every second.
         """
-        await asyncio.sleep(phase * _WATCH_S)
+        await asyncio.sleep(phase)
         chores: dict[str, Callable[[], Awaitable[None]]] = {
             "watchdog": self._watch,
             "storage": partial(self._keep, phase),
