@@ -69,11 +69,12 @@ def run(beds: int, processes: int, seconds: float, speed: float, timing: str = "
 
     labels, samples = ward_eeg()
     samples = samples.astype(np.float32)
-    senders = [Sender(number, labels, samples) for number in range(beds)]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         broker = stack.enter_context(Mosquitto(folder))
         heard = stack.enter_context(Subscriber(broker.port))
+        # Only now: the subscriber's `select` takes no descriptor above 1,023.
+        senders = [Sender(number, labels, samples) for number in range(beds)]
         monitors = []
         for number in range(processes):
             config = folder / f"ward{number}.toml"

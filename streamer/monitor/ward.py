@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from dsp.errors import require
 from streamer.monitor.bed import Bed, BedPlan
 from streamer.monitor.bus import LocalFeed
 from streamer.monitor.console import Console
@@ -20,6 +21,7 @@ from streamer.monitor.turns import Turns
 from streamer.settings import bed_folder
 
 _BROKER_WAIT_S = 1.5
+_FILES_A_BED, _OTHER_FILES = 24, 64  # a live bed holds 19 files and sockets
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ def has_screen(headless: bool) -> bool:
 
 def run_ward(plans: Sequence[BedPlan], options: WardOptions) -> None:
     """Run until the sources end, the time is up, the user quits or a signal says to stop."""
+    _allow_open_files(len(plans))
     options.state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
     if options.record:
         options.record.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -146,6 +149,24 @@ def _stopping_on_signals(stop: asyncio.Event) -> Iterator[None]:
     finally:
         for number, handler in zip(numbers, before, strict=True):
             signal.signal(number, handler)
+
+
+def _allow_open_files(n_beds: int) -> None:
+    """The usual soft limit of 1,024 is used up by 54 beds."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    needed = _FILES_A_BED * n_beds + _OTHER_FILES
+    most = 4 * needed if hard == resource.RLIM_INFINITY else min(4 * needed, hard)
+    require(
+        needed <= most,
+        f"{n_beds} bed(s) need {needed} open files and this process may have {hard}: "
+        "raise `ulimit -Hn` or LimitNOFILE, or split the beds between processes",
+    )
+    if soft != resource.RLIM_INFINITY and soft < most:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
 
 
 def _log_to(path: Path | None) -> None:

@@ -1,12 +1,14 @@
 """The monitor as a process, between a real LSL outlet and a real Mosquitto."""
 
+import subprocess
+
 import mne
 import numpy as np
 import pytest
 
 from replay.simulation import Scene
 from tests.mosquitto import wait_until
-from tests.product import Amplifier, run, running, simulated, unique_name
+from tests.product import COMMAND, Amplifier, run, running, simulated, unique_name
 
 LABELS, CALM = simulated(20)
 
@@ -152,6 +154,18 @@ def test_a_ward_with_a_bed_that_is_taken_is_refused_and_leaves_the_rest_offline(
     assert "another monitor is using" in result.stderr
     for bed in ("b3", "b5"):
         heard.wait_for(f"{bed}/status", state="offline")
+
+
+@pytest.mark.parametrize(
+    ("limit", "code", "said"), [("-Sn", 0, "monitoring (live)"), ("-n", 2, "88 open files")]
+)
+def test_a_low_limit_of_open_files_is_raised_or_named(name, broker, limit, code, said):
+    limited = "bash", "-c", f'ulimit {limit} 20; exec "$@"', "-", *COMMAND, "monitor"
+    arguments = "--lsl", name, "--bed", "b4", "--mqtt", broker.url, "--duration", "6"
+    with Amplifier(name, LABELS, CALM):
+        result = subprocess.run([*limited, *arguments], capture_output=True, text=True, timeout=200)
+    assert result.returncode == code
+    assert said in result.stdout + result.stderr
 
 
 def test_two_streams_of_one_name_are_refused_and_listed(name):
