@@ -3,6 +3,7 @@
 Run as `python -m benchmarks.analyze [HOURS...]`. A day of EEG takes 0.9 GB of scratch disk.
 """
 
+import argparse
 import os
 import sys
 import tempfile
@@ -29,13 +30,14 @@ def write_recording(folder: Path, seconds: int) -> Path:
     return path
 
 
-def measure(seconds: int) -> tuple[float, float]:
-    """Return the CPU seconds and the peak MB of the whole command, review page included."""
+def measure(seconds: int, flags: list[str]) -> tuple[float, float]:
+    """Return the CPU seconds and the peak MB of the whole command."""
     with tempfile.TemporaryDirectory() as scratch:
         # A child's peak memory starts from its parent's, so this process must stay small.
         with ProcessPoolExecutor(1) as pool:
             path = pool.submit(write_recording, Path(scratch, "eeg"), seconds).result()
         command = [sys.executable, "-m", "streamer", "analyze", str(path), "--out", scratch]
+        command += flags
         _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ), 0)
     if status:
         raise SystemExit("analyze failed")
@@ -43,10 +45,15 @@ def measure(seconds: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    start_up_s, _ = measure(10)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("hours", type=float, nargs="*", default=[2.4, 24])
+    parser.add_argument("--no-report", action="store_true", help="leave out the review page")
+    options = parser.parse_args()
+    flags = ["--no-report"] if options.no_report else []
+    start_up_s, _ = measure(10, flags)
     print(f"start-up: {start_up_s:.1f} s of CPU", flush=True)
-    for hours in map(float, sys.argv[1:] or ["2.4", "24"]):
-        cpu_s, peak_mb = measure(round(3600 * hours))
+    for hours in options.hours:
+        cpu_s, peak_mb = measure(round(3600 * hours), flags)
         print(
             f"{hours:g} h: {cpu_s:.1f} s of CPU, {3600 * hours / cpu_s:.0f}x real time "
             f"({3600 * hours / (cpu_s - start_up_s):.0f}x without start-up), {peak_mb:.0f} MB",
