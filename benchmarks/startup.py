@@ -3,9 +3,8 @@
 import os
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,9 +22,8 @@ def main() -> None:
         run("--help")
         return time.perf_counter() - started
 
-    def start(
-        n_beds: int, from_file: bool, pick: Callable[[Iterable[float]], float] = max
-    ) -> float:
+    def start(n_beds: int, from_file: bool) -> list[float]:
+        """Return when each bed was monitoring, earliest first."""
         beds = {unique_name(): name for name in names[:n_beds]}
         config = folder / "ward.toml"
         config.write_text("".join(f'[[beds]]\nid="{b}"\nlsl="{n}"\n' for b, n in beds.items()))
@@ -40,24 +38,24 @@ def main() -> None:
         for message in heard.received:
             if b'"monitoring"' in message.payload:
                 first.setdefault(message.topic, message.arrived)
-        return pick(first.values()) - started
+        return sorted(at - started for at in first.values())
 
-    def report(what: str, measure: Callable[[], float]) -> None:
-        times_s = [measure() for _ in range(_RUNS)]
+    def report(what: str, times_s: Sequence[float]) -> None:
         print(f"{what}: median {statistics.median(times_s):.2f} s, most {max(times_s):.2f} s")
 
     names, signal = [unique_name() for _ in range(32)], simulated(20)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         broker = stack.enter_context(Mosquitto(folder))
-        report("--help", ask_for_help)
+        report("--help", [ask_for_help() for _ in range(_RUNS)])
         stack.enter_context(Amplifier(names[0], *signal))
-        report("--lsl", partial(start, 1, from_file=False))
-        report("--config, one bed", partial(start, 1, from_file=True))
+        report("--lsl", [start(1, from_file=False)[0] for _ in range(_RUNS)])
+        report("--config, one bed", [start(1, from_file=True)[0] for _ in range(_RUNS)])
         for name in names[1:]:
             stack.enter_context(Amplifier(name, *signal))
-        report("--config, the first of 32 beds", partial(start, 32, from_file=True, pick=min))
-        report("--config, the last of 32 beds", partial(start, 32, from_file=True))
+        wards = [start(32, from_file=True) for _ in range(_RUNS)]
+        report("--config, the first of 32 beds", [ward[0] for ward in wards])
+        report("--config, the last of 32 beds", [ward[-1] for ward in wards])
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The newest samples of a signal."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.arrays import Samples
 from dsp.kernel import kernel
@@ -41,3 +42,12 @@ def _append(rows: Samples, position: int, samples: Samples) -> int:
             rows[position + size, channel] = samples[row, channel]
         position = position + 1 if position + 1 < size else 0
     return position
+
+
+@kernel("f4[::1](f4[::1], i8)")
+def make_room(trace: NDArray[np.float32], n_samples: int) -> NDArray[np.float32]:
+    """Shift the oldest samples out, and return the end that this frees."""
+    kept = trace[n_samples:]
+    for index in range(len(kept)):
+        trace[index] = kept[index]
+    return trace[len(kept) :]

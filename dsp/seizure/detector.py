@@ -76,12 +76,12 @@ class SeizureDetector:
         s, usable = self._settings, quality.usable
         slow_uv = self._anti_alias.push(second.wide_uv)[DECIMATION - 1 :: DECIMATION]
         features = self._features.push(slow_uv.T.astype(np.float32), usable)
-        logits = self._network.push(features, usable)
+        logits = self._network.push(features, usable) + self._doubt
         limits = s.blink_correlation, s.blink_contrast
         if _is_blinking(features, usable, self._over_eyes, self._mirror, *limits):
             reached = features[:, WITH_EYES] > s.blink_reach
-            logits[reached] = np.minimum(logits[reached], _BLINK_LOGIT - self._doubt)
-        return _probabilities(logits, self._doubt, usable, self._field)
+            logits[reached] = np.minimum(logits[reached], _BLINK_LOGIT)
+        return _probabilities(logits, usable, self._field)
 
 
 @kernel("b1(f4[:, ::1], b1[::1], b1[::1], i8[::1], f8, f8)")
@@ -103,9 +103,8 @@ def _is_blinking(
     return front[:, WITH_EYES].min() > correlation and slow.mean() > contrast
 
 
-@kernel("f8[::1](f8[::1], f8, b1[::1], i8)")
-def _probabilities(logits: Floats, doubt: float, usable: Mask, field: int) -> Floats:
-    logits = logits + doubt
+@kernel("f8[::1](f8[::1], b1[::1], i8)")
+def _probabilities(logits: Floats, usable: Mask, field: int) -> Floats:
     if not usable.any():
         return np.full(len(logits), np.nan)
     ceiling = np.sort(logits[usable])[-field:].mean()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsp.arrays import SFREQ, Floats, Mask
+from dsp.frontend.ring import make_room
 from dsp.kernel import kernel
 from dsp.seizure.rhythm import N_RHYTHM, empty_memory, rhythm_features
 from dsp.seizure.spatial import N_SPATIAL, Layout, spatial_features
@@ -51,9 +52,7 @@ def _slide(window: Singles, second_uv: Singles, usable: Mask) -> bool:
     if second_uv.shape != (len(window), RATE):
         raise ValueError("a second must hold a row of samples for each channel")
     for c in range(len(window)):
-        row, kept = window[c], window[c, RATE:]
-        for t in range(WINDOW - RATE):
-            row[t] = kept[t]
+        new = make_room(window[c], RATE)
         for t in range(RATE):
-            row[WINDOW - RATE + t] = second_uv[c, t] if usable[c] else 0
+            new[t] = second_uv[c, t] if usable[c] else 0
     return bool(usable.any())

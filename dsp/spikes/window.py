@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.arrays import SFREQ, Floats, Mask, Samples
+from dsp.frontend.ring import make_room
 from dsp.kernel import kernel
 from dsp.spikes.loops import Traces
 from dsp.spikes.settings import SpikeSettings
@@ -81,15 +82,6 @@ def _band_passes(edges_hz: tuple[float, ...]) -> Floats:
     return taps - taps.mean(axis=1, keepdims=True)
 
 
-@kernel("f4[::1](f4[::1], i8)")
-def _make_room(trace: Traces, n_samples: int) -> Traces:
-    """Shift the oldest samples out, and return the end that this frees."""
-    kept = trace[n_samples:]
-    for index in range(len(kept)):
-        trace[index] = kept[index]
-    return trace[len(kept) :]
-
-
 @kernel("void(f4[::1], f4[::1], f4[::1])", fast=True)
 def _convolve(trace: Traces, taps: Traces, result: Traces) -> None:
     """Apply a symmetric filter of odd length."""
@@ -114,7 +106,7 @@ def _derive(
 ) -> None:
     for channel in range(len(rough)):
         level, last = float(rough[channel, -1]), previous[channel]
-        new = _make_room(rough[channel], SFREQ)
+        new = make_room(rough[channel], SFREQ)
         first, sign = terms[channel, 0], signs[channel, 0]
         second, other_sign = first, 0.0
         if terms.shape[1] > 1 and signs[channel, 1] != 0:
@@ -134,8 +126,8 @@ def _filter(
 ) -> None:
     halved = np.empty(RATE + _BAND_TAPS - 1, np.float32)
     for channel in range(len(rough)):
-        _convolve(rough[channel], low_pass, _make_room(smooth[channel], SFREQ))
+        _convolve(rough[channel], low_pass, make_room(smooth[channel], SFREQ))
         for step in range(len(halved)):
             halved[step] = smooth[channel, LENGTH - 2 * (len(halved) - step)]
         for band in range(len(bands)):
-            _convolve(halved, band_passes[band], _make_room(bands[band, channel], RATE))
+            _convolve(halved, band_passes[band], make_room(bands[band, channel], RATE))

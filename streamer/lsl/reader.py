@@ -99,7 +99,7 @@ class StreamReader(threading.Thread):
         while not self.stopping.is_set():
             wanted, began = self._wanted(layout.sfreq, answer_s), time.monotonic()
             samples, stamps = inlet.pull_chunk(_POLL_S, most, min_samples=wanted)
-            now, n_delivered, answer_s = time.monotonic(), self._n_delivered, 0.0
+            now, answer_s = time.monotonic(), 0.0
             if not len(stamps):
                 if now - max(self.heard_at, opened_at) > _GIVE_UP_S:
                     raise LostError
@@ -109,11 +109,12 @@ class StreamReader(threading.Thread):
             self.heard_at = min(now, began + pulled_s) if timed_out else now
             self.received_s += pulled_s
             samples_uv = samples.take(columns, axis=1) * scales
-            self._pass_on(self._timeline.push(samples_uv, float(stamps[-1]), now), self.heard_at)
+            items = self._timeline.push(samples_uv, float(stamps[-1]), now)
+            self._pass_on(items, self.heard_at)
             if now - timed_at > 1 and not timed_out:
                 timed_at = now
                 self._measure_delay(inlet, float(stamps[-1]))
-            if self._n_delivered > n_delivered and len(stamps) < most:  # else more are waiting
+            if items and len(stamps) < most:  # else more are waiting
                 answer_s = _ANSWER_S
 
     def _wanted(self, sfreq: float, answer_s: float) -> int:
